@@ -27,7 +27,7 @@ from benchmarks.harness import (
     peak_megabytes,
     timed,
 )
-from crp_xl.functions import cache
+from crp_xl.analysis import cache
 from crp_xl.functions.loss import CRP_LOSS_QUANTILE
 from crp_xl.loss.compound import CompoundSum
 from crp_xl.loss.fourier import fourier_masses

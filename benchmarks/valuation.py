@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import Report, duration, in_fresh_process, in_turns, peak_megabytes
-from crp_xl.functions import cache
+from crp_xl.analysis import cache
 from crp_xl.functions.capital import CRP_SCR
 from crp_xl.functions.value import CRP_BEL
-from crp_xl.mortality.basis import Parameters
+from crp_xl.mortality.fitted import Parameters
 from crp_xl.mortality.groups import AgeBand
 from crp_xl.tables.basis_rows import basis_rows
 from crp_xl.tables.portfolio import read_portfolio

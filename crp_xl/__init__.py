@@ -11,9 +11,9 @@ from crp_xl.version import __version__
 
 if TYPE_CHECKING:
     from crp_xl import functions
+    from crp_xl.api import aggregate_loss, fit, portfolio_loss, read_table
     from crp_xl.loss.distribution import LossDistribution
     from crp_xl.loss.risks import Risk
-    from crp_xl.notebook import aggregate_loss, fit, portfolio_loss, read_table
 
 __all__ = [
     "CalculationError",
@@ -34,5 +34,5 @@ def __getattr__(name: str) -> object:
     if name == "functions":
         return import_module("crp_xl.functions")
     if name in __all__:
-        return getattr(import_module("crp_xl.notebook"), name)
+        return getattr(import_module("crp_xl.api"), name)
     raise AttributeError(f"module 'crp_xl' has no attribute '{name}'")

@@ -6,8 +6,8 @@ from pathlib import Path
 import typer.main
 
 import crp_xl
+from crp_xl.analysis.options import OPTIONS, POLICY_COLUMNS
 from crp_xl.cli.app import app
-from crp_xl.functions.options import OPTIONS, POLICY_COLUMNS
 from crp_xl.functions.registry import REGISTRY
 
 PINNED = Path(__file__).with_name("public_surface.txt")

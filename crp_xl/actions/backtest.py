@@ -8,13 +8,13 @@ from crp_xl.actions.action import Outcome
 from crp_xl.actions.inputs import experience_of, required_table
 from crp_xl.actions.settings import Settings, settings_of
 from crp_xl.estimation.backtest import rolling
-from crp_xl.functions.values import FIRST_YEAR, LAST_YEAR
 from crp_xl.progress import Progress
 from crp_xl.reports.backtest_sheet import backtest_figures, backtest_sheet, backtest_warnings
 from crp_xl.tables import cells
 from crp_xl.tables.book import Book
 from crp_xl.tables.columns import Columns
 from crp_xl.tables.groups import read_years, without_totals
+from crp_xl.tables.ranges import FIRST_YEAR, LAST_YEAR
 from crp_xl.tables.values import written
 from crp_xl.tables.wide import long_form
 

@@ -15,7 +15,7 @@ from crp_xl.actions.settings import Settings, settings_of
 from crp_xl.errors import InputError
 from crp_xl.functions.arguments import basis_argument
 from crp_xl.functions.policies import Request
-from crp_xl.mortality.basis import Basis
+from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.mortality.life_table import LifeTable
 from crp_xl.progress import Progress
 from crp_xl.reports.sheet import Figure
@@ -65,7 +65,7 @@ def _basis(book: Book, settings: Settings, notes: list[str]) -> str | None:
     if table is None:
         return None
     basis = basis_argument(table)
-    if isinstance(basis, Basis):
+    if isinstance(basis, FittedBasis):
         draws = f", with {len(basis.draws):,} draws" if basis.draws else ""
         return f"a fit to {basis.years[0]}-{basis.last_year}{draws}"
     return "a life table" if isinstance(basis, LifeTable) else "a table of factors"

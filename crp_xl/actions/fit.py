@@ -8,7 +8,7 @@ from crp_xl.actions.inputs import experience_of, filled_table
 from crp_xl.actions.settings import settings_of
 from crp_xl.estimation import fit as fitting
 from crp_xl.estimation.results import Fit
-from crp_xl.mortality.basis import Basis
+from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.mortality.groups import AgeBand
 from crp_xl.progress import Progress
 from crp_xl.reports.basis_sheet import basis_sheet
@@ -60,7 +60,7 @@ def fit_outcome(fitted: Fit, book: Book) -> Outcome:
     return Outcome(sheets, headline(basis), warnings)
 
 
-def stored_tables(basis: Basis) -> dict[str, list[list[str | float | None]]]:
+def stored_tables(basis: FittedBasis) -> dict[str, list[list[str | float | None]]]:
     """The Basis table, and after MCMC the Posterior too."""
     tables = {"Basis": basis_rows(basis, with_draws=False)}
     if basis.draws:
@@ -68,7 +68,7 @@ def stored_tables(basis: Basis) -> dict[str, list[list[str | float | None]]]:
     return tables
 
 
-def headline(basis: Basis) -> list[Figure]:
+def headline(basis: FittedBasis) -> list[Figure]:
     labels = dict(_HEADLINE)
     if "half_life" in basis.statistics:
         labels["log_likelihood"] = ("Weighted log-likelihood", decimals(3))

@@ -25,7 +25,7 @@ from crp_xl.estimation.settings import FitSettings
 from crp_xl.estimation.validation.alignment import as_fitted
 from crp_xl.estimation.validation.checks import Validation
 from crp_xl.functions.arguments import basis_argument
-from crp_xl.mortality.basis import Basis
+from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.progress import Progress
 from crp_xl.reports.backtest_sheet import backtest_warnings
 from crp_xl.reports.export.pdf import require_printer, write_pdf
@@ -105,9 +105,9 @@ class _Workbook:
         return self._basis_table
 
     @property
-    def basis(self) -> Basis:
+    def basis(self) -> FittedBasis:
         found = None if self._basis_table is None else basis_argument(self._basis_table)
-        if not isinstance(found, Basis):
+        if not isinstance(found, FittedBasis):
             raise DoesNotApplyError("The mortality is not a basis that crp-xl fitted.")
         self.warnings += [warning for warning in found.warnings if warning not in self.warnings]
         return found
@@ -167,7 +167,7 @@ class _Workbook:
         return Overlay(self, stored_tables(basis))
 
 
-def _as_backtested(basis: Basis) -> FitSettings:
+def _as_backtested(basis: FittedBasis) -> FitSettings:
     """The basis's own settings, in which what was tied to its last year follows each origin."""
     settings = read_fit_settings(basis.settings)
     return replace(

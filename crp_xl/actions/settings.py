@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from crp_xl.analysis.options import OPTIONS, PARTICULAR, option_name, read_options
 from crp_xl.errors import InputError, expected_one_of
 from crp_xl.estimation.settings import FitSettings
-from crp_xl.functions.options import OPTIONS, PARTICULAR, option_name, read_options
-from crp_xl.functions.values import FIRST_YEAR, LAST_YEAR
 from crp_xl.tables import cells
 from crp_xl.tables.book import Book
 from crp_xl.tables.discount import yearly_rate
 from crp_xl.tables.fit_settings import FIT_FLAGS, read_fit_settings, refuse_idle_sampler_flags
+from crp_xl.tables.ranges import FIRST_YEAR, LAST_YEAR
 from crp_xl.tables.settings import read_settings, setting_name
 from crp_xl.tables.values import Cell
 

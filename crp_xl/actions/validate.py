@@ -10,7 +10,7 @@ from crp_xl.errors import InputError
 from crp_xl.estimation.experience import Selection
 from crp_xl.estimation.validation import checks
 from crp_xl.functions.arguments import fitted_basis_argument
-from crp_xl.mortality.basis import Basis
+from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.mortality.groups import AgeBand
 from crp_xl.progress import Progress
 from crp_xl.reports.validation_findings import criteria, findings
@@ -53,7 +53,7 @@ def validation_of(
     return checks.validate(basis, experience, read_fit_settings(basis.settings), progress)
 
 
-def fitted_part(basis: Basis) -> Selection:
+def fitted_part(basis: FittedBasis) -> Selection:
     """The years and ages of a Deaths table that a basis was fitted to."""
     years = range(basis.years[0], basis.last_year + 1)
     ages = AgeBand(basis.bands[0].first, basis.bands[-1].last)

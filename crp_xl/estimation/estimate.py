@@ -21,7 +21,7 @@ from crp_xl.estimation.resolve import resolve
 from crp_xl.estimation.results import Fit
 from crp_xl.estimation.settings import FitSettings
 from crp_xl.estimation.start import regression_start
-from crp_xl.mortality.basis import Basis
+from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.progress import Progress, silent
 
 
@@ -97,14 +97,16 @@ def _solve(model: Model, settings: FitSettings, progress: Progress) -> _Solution
     return _Solution(values, errors, mode, warnings=warnings)
 
 
-def _basis(experience: Experience, settings: FitSettings, model: Model, found: _Solution) -> Basis:
+def _basis(
+    experience: Experience, settings: FitSettings, model: Model, found: _Solution
+) -> FittedBasis:
     layout, likelihood, posterior = model.layout, model.likelihood, found.posterior
     sigma = found.values[layout.at["sigma"]]
     theta = found.values.copy()
     theta[layout.at["sigma"]] = log_from_sigma(sigma)
     expected = likelihood.rates(theta).expected
     errors = found.errors
-    return Basis(
+    return FittedBasis(
         sexes=experience.sexes,
         bands=experience.bands,
         causes=experience.causes,

@@ -16,7 +16,7 @@ from crp_xl.estimation.factors import realisations
 from crp_xl.estimation.observations import initial_exposure, observe
 from crp_xl.estimation.results import Fit
 from crp_xl.estimation.settings import FitSettings
-from crp_xl.mortality.basis import Basis, Parameters
+from crp_xl.mortality.fitted import FittedBasis, Parameters
 from crp_xl.progress import Progress, silent
 
 FEWEST_YEARS = 10
@@ -71,7 +71,9 @@ def _backtested(
     return replace(fitted, basis=_calibrated(fitted, rates, lines, half_life))
 
 
-def _following(fitted: Fit, rates: PooledRates, blend: Blend, half_life: float | None) -> Basis:
+def _following(
+    fitted: Fit, rates: PooledRates, blend: Blend, half_life: float | None
+) -> FittedBasis:
     weights = observe(fitted.experience, fitted.settings.exposure, half_life).weights
     basis = steered(fitted.basis, rates, blend.lines, weights)
     basis = replace(basis, statistics={**basis.statistics, "trend_half_life": blend.half_life})
@@ -104,7 +106,9 @@ def _uncalibrated(experience: Experience, settings: FitSettings, progress: Progr
     return replace(fitted, basis=_warned(replace(fitted.basis, d=PAPERS_D), warning))
 
 
-def _calibrated(fitted: Fit, rates: PooledRates, lines: Lines, half_life: float | None) -> Basis:
+def _calibrated(
+    fitted: Fit, rates: PooledRates, lines: Lines, half_life: float | None
+) -> FittedBasis:
     """An unweighted fit keeps its σ. A weighted one follows the last years and shrinks it."""
     basis = fitted.basis
     record, outlook = calibration.record_of(rates, lines), calibration.outlook_of(basis, rates)
@@ -138,7 +142,7 @@ def _own_sigmas(fitted: Fit, half_life: float, d: float) -> Floats:
     return sigmas
 
 
-def _with_sigma(basis: Basis, experience: Experience, sigma: Floats) -> Basis:
+def _with_sigma(basis: FittedBasis, experience: Experience, sigma: Floats) -> FittedBasis:
     """The basis with this σ in every draw, and with the λ that go with it and with its trend."""
 
     def having(parameters: Parameters, values: Floats) -> Parameters:
@@ -167,7 +171,7 @@ def _deaths(experience: Experience) -> Floats:
     return experience.deaths.sum(axis=(0, 1, 2)).T
 
 
-def _expected(basis: Basis, experience: Experience, one_draw: Parameters) -> Floats:
+def _expected(basis: FittedBasis, experience: Experience, one_draw: Parameters) -> Floats:
     """ρ by [cause, year]."""
     years = np.array(basis.years)
     q = basis.band_death_probabilities(one_draw, years)[0]
@@ -175,7 +179,7 @@ def _expected(basis: Basis, experience: Experience, one_draw: Parameters) -> Flo
     return np.einsum("sbt,sbtk->kt", of_all, basis.band_cause_weights(one_draw, years)[0])
 
 
-def _warned(basis: Basis, *warnings: str) -> Basis:
+def _warned(basis: FittedBasis, *warnings: str) -> FittedBasis:
     return replace(basis, warnings=(*basis.warnings, *warnings))
 
 

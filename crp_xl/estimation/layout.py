@@ -15,7 +15,7 @@ from crp_xl.estimation.observations import Observations
 from crp_xl.estimation.predictor import Predictor
 from crp_xl.estimation.results import Label
 from crp_xl.estimation.settings import Curve, FitSettings
-from crp_xl.mortality.basis import Parameters
+from crp_xl.mortality.fitted import Parameters
 
 
 class Layout:

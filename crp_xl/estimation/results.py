@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from crp_xl.arrays import Floats
 from crp_xl.estimation.experience import Experience
 from crp_xl.estimation.settings import FitSettings
-from crp_xl.mortality.basis import Basis
+from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.mortality.groups import AgeBand
 
 RHAT_LIMIT = 1.01
@@ -56,7 +56,7 @@ class Sampling:
 class Fit:
     """A basis, with the data and the choices that it came from."""
 
-    basis: Basis
+    basis: FittedBasis
     experience: Experience  # with its causes merged
     settings: FitSettings  # with t0, ζ, η and the smoothing as they were chosen
     sampling: Sampling | None = None

@@ -6,11 +6,11 @@ import numpy as np
 
 from crp_xl.arrays import Floats
 from crp_xl.estimation.experience import Experience
-from crp_xl.mortality.basis import Basis
+from crp_xl.mortality.fitted import FittedBasis
 
 
 def simulate_experience(
-    basis: Basis,
+    basis: FittedBasis,
     seed: int | np.random.Generator,
     years: Sequence[int] | None = None,
     population: Floats | None = None,

@@ -2,19 +2,12 @@
 
 from typing import Annotated, TypeAlias
 
-from crp_xl.errors import InputError
+from crp_xl.analysis.bases import basis_in, mortality_in, required_fit
 from crp_xl.functions import handles
-from crp_xl.functions.cache import cached
 from crp_xl.functions.registry import Help, Kind
 from crp_xl.mortality.basis import Basis
-from crp_xl.mortality.life_table import LifeTable
-from crp_xl.tables import headers
-from crp_xl.tables.basis_table import read_basis
-from crp_xl.tables.columns import has_column, require_header
-from crp_xl.tables.factors import read_factors
-from crp_xl.tables.life_table import read_life_table
+from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.tables.table import Table, as_table
-from crp_xl.valuation.factors import Factors
 
 PortfolioArgument: TypeAlias = Annotated[
     object, Help(Kind.TABLE, "The table of policies with its header row, or a CRP_LOAD handle.")
@@ -56,52 +49,13 @@ def table_argument(value: object, name: str) -> Table:
     return handles.resolve(handle, name) if handle else as_table(value, name)
 
 
-def basis_argument(value: object) -> Basis | LifeTable | Factors:
-    """Whichever kind of basis the headers show.
-
-    For a cache's key, get the table from `table_argument` first, and pass that here.
-    """
-    return _basis_with_notes(table_argument(value, "Basis"))[0]
+def basis_argument(value: object) -> Basis:
+    return basis_in(table_argument(value, "Basis"))
 
 
-def basis_notes(table: Table) -> list[str]:
-    """What was skipped or interpreted in reading a life table or a table of factors."""
-    return list(_basis_with_notes(table)[1])
+def mortality_argument(value: object) -> Basis:
+    return mortality_in(table_argument(value, "Basis"))
 
 
-def mortality_argument(value: object) -> Basis | LifeTable:
-    basis = basis_argument(value)
-    if isinstance(basis, Factors):
-        raise InputError(
-            "Basis: found a table of factors, which has no death probabilities. Expected a Basis, "
-            "a Posterior or a life table."
-        )
-    return basis
-
-
-def fitted_basis_argument(value: object) -> Basis:
-    basis = basis_argument(value)
-    if not isinstance(basis, Basis):
-        found = "a life table" if isinstance(basis, LifeTable) else "a table of factors"
-        raise InputError(f"Basis: found {found}, expected a Basis or Posterior written by a fit.")
-    return basis
-
-
-def _basis_with_notes(table: Table) -> tuple[Basis | LifeTable | Factors, list[str]]:
-    notes: list[str] = []
-    return cached(("basis", table.key), lambda: (_read_any_basis(table, notes), notes))
-
-
-def _read_any_basis(table: Table, notes: list[str]) -> Basis | LifeTable | Factors:
-    if has_column(table, "parameter") and has_column(table, "value"):
-        return read_basis(table)
-    if has_column(table, "variance") or has_column(table, "sd"):
-        return read_factors(table, notes)
-    if has_column(table, "age") or has_column(table, "q"):
-        return read_life_table(table, notes)
-    require_header(table)
-    raise InputError(
-        f"{table.name} has the columns {headers.listed(table.header)}. Expected a Basis or "
-        "Posterior (parameter, …, value), a life table (age, q), or factors (factor, and variance "
-        "or sd)."
-    )
+def fitted_basis_argument(value: object) -> FittedBasis:
+    return required_fit(table_argument(value, "Basis"))

@@ -5,9 +5,9 @@ from typing import Annotated
 from crp_xl.errors import InputError, NotAvailableError
 from crp_xl.functions.arguments import FittedBasisArgument, fitted_basis_argument
 from crp_xl.functions.registry import Category, Help, Kind, Value, worksheet_function
-from crp_xl.functions.values import as_result, read_choices, read_text
-from crp_xl.mortality.basis import Basis
+from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.tables import cells
+from crp_xl.tables.ranges import as_result, read_choices, read_text
 
 _AFTER_MCMC = ("dic", "max_rhat", "min_ess", "divergences")
 
@@ -53,7 +53,7 @@ def CRP_BASIS_INFO(
     return items[asked]
 
 
-def _items(basis: Basis) -> dict[str, Value]:
+def _items(basis: FittedBasis) -> dict[str, Value]:
     statistics = {
         name: int(value) if float(value).is_integer() else value
         for name, value in basis.statistics.items()

@@ -10,12 +10,12 @@ from crp_xl.errors import InputError
 from crp_xl.functions.arguments import MortalityArgument, OptionsArgument, PortfolioArgument
 from crp_xl.functions.policies import DiscountArgument, Request, ValuationYearArgument
 from crp_xl.functions.registry import Category, Help, Kind, worksheet_function
-from crp_xl.functions.values import read_levels, single
 from crp_xl.loss.distribution import LossDistribution
 from crp_xl.loss.model import Mixture
 from crp_xl.loss.solve import loss_distribution
 from crp_xl.mortality.deaths import SOURCES
 from crp_xl.tables.cells import key
+from crp_xl.tables.ranges import read_levels, single
 from crp_xl.valuation.capital import (
     SCR_LEVEL,
     fall_in_assets,

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
+from crp_xl.analysis.options import read_options
 from crp_xl.arrays import Floats
 from crp_xl.errors import InputError
 from crp_xl.functions.arguments import (
@@ -21,9 +22,20 @@ from crp_xl.functions.lives import (
     read_query,
     require_single,
 )
-from crp_xl.functions.options import read_options
 from crp_xl.functions.registry import Category, Help, Kind, worksheet_function
-from crp_xl.functions.values import (
+from crp_xl.mortality.deaths import (
+    band_death_rates,
+    deaths_quantiles,
+    group_rates,
+    per_head,
+)
+from crp_xl.mortality.fitted import FittedProjection
+from crp_xl.mortality.groups import ALL_CAUSES
+from crp_xl.mortality.projection import Projection
+from crp_xl.mortality.survival import Lives, life_expectancy, survival_probability
+from crp_xl.tables.mapping import mapping_for
+from crp_xl.tables.population import Population, read_population
+from crp_xl.tables.ranges import (
     as_result,
     broadcast,
     read_choices,
@@ -32,17 +44,6 @@ from crp_xl.functions.values import (
     read_whole_numbers,
     read_years,
 )
-from crp_xl.mortality.deaths import (
-    band_death_rates,
-    deaths_quantiles,
-    group_rates,
-    per_head,
-)
-from crp_xl.mortality.groups import ALL_CAUSES
-from crp_xl.mortality.projection import BasisProjection, Projection
-from crp_xl.mortality.survival import Lives, life_expectancy, survival_probability
-from crp_xl.tables.mapping import mapping_for
-from crp_xl.tables.population import Population, read_population
 
 _RADIX = 100_000
 
@@ -156,7 +157,7 @@ def CRP_DEATH_RATE(
     with projected(basis, chosen, level is not None and "parameters" in chosen.sources) as source:
         query = read_query(source, chosen, (age, sex, year), level)
         lives = query.lives
-        if isinstance(source, BasisProjection):
+        if isinstance(source, FittedProjection):
             return query.cells(band_death_rates(source, lives, query.levels, chosen.sources))
         if level is not None:
             raise InputError(

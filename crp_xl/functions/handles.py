@@ -2,8 +2,8 @@
 
 import hashlib
 
+from crp_xl.analysis.cache import BoundedStore
 from crp_xl.errors import NotAvailableError
-from crp_xl.functions.cache import BoundedStore
 from crp_xl.functions.registry import unwrapped
 from crp_xl.tables.table import Table
 

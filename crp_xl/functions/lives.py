@@ -8,13 +8,19 @@ from typing import Annotated, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from crp_xl.analysis.cache import RESULTS, cached
+from crp_xl.analysis.options import Options
 from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import InputError, NotAvailableError
 from crp_xl.functions.arguments import mortality_argument, table_argument
-from crp_xl.functions.cache import RESULTS, cached
-from crp_xl.functions.options import Options
 from crp_xl.functions.registry import Help, Kind
-from crp_xl.functions.values import (
+from crp_xl.mortality.death_counts import draw_quantiles
+from crp_xl.mortality.fitted import FittedBasis
+from crp_xl.mortality.projection import Projection
+from crp_xl.mortality.survival import Lives
+from crp_xl.tables import cells
+from crp_xl.tables.mapping import mapped_basis
+from crp_xl.tables.ranges import (
     as_result,
     broadcast,
     grid_of,
@@ -24,12 +30,6 @@ from crp_xl.functions.values import (
     read_years,
     single,
 )
-from crp_xl.mortality.basis import Basis
-from crp_xl.mortality.death_counts import draw_quantiles
-from crp_xl.mortality.projection import Projection, project
-from crp_xl.mortality.survival import Lives
-from crp_xl.tables import cells
-from crp_xl.tables.mapping import mapped_basis
 from crp_xl.tables.table import Table
 
 PosteriorLevel: TypeAlias = Annotated[
@@ -48,7 +48,7 @@ def projected(basis: object, options: Options, draws: bool) -> Iterator[Projecti
     """The projection, which is kept with the years that it works out for the next formula."""
     table = _basis_table(basis, options)
     key = ("lives' projection", table.key, options.assumptions, draws)
-    projection = cached(key, lambda: project(mortality_argument(table), options.assumptions, draws))
+    projection = cached(key, lambda: mortality_argument(table).project(options.assumptions, draws))
     try:
         yield projection
     finally:
@@ -66,7 +66,7 @@ def at_level(basis: object, level: object, options: Options) -> Iterator[Project
 
 
 def require_draws(basis: object, sources: Collection[str]) -> None:
-    if not isinstance(basis, Basis) or basis.draws is None:
+    if not isinstance(basis, FittedBasis) or basis.draws is None:
         raise NotAvailableError(
             "The argument 'level' asks for a quantile over posterior draws, and this basis has "
             "none. Use the Posterior table of a fit by MCMC, or leave the level out."

@@ -14,12 +14,12 @@ from crp_xl.functions.arguments import (
 from crp_xl.functions.loss_summary import summary_rows
 from crp_xl.functions.policies import Request
 from crp_xl.functions.registry import Category, Help, Kind, worksheet_function
-from crp_xl.functions.values import read_levels, read_numbers, read_text, single
 from crp_xl.loss.distribution import LossDistribution
 from crp_xl.loss.joint import joint_distribution
 from crp_xl.loss.model import Mixture
 from crp_xl.loss.solve import loss_distribution, loss_moments
 from crp_xl.tables.cells import key
+from crp_xl.tables.ranges import read_levels, read_numbers, read_text, single
 from crp_xl.valuation.contributions import Split, split_shortfall
 
 LossYearArgument: TypeAlias = Annotated[

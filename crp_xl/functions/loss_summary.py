@@ -10,8 +10,8 @@ from crp_xl.functions.policies import Request
 from crp_xl.functions.registry import Value
 from crp_xl.loss.approximation import PoissonApproximation, poisson_approximation
 from crp_xl.loss.distribution import LossDistribution
-from crp_xl.mortality.basis import Basis
 from crp_xl.mortality.deaths import SOURCES
+from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.mortality.life_table import LifeTable
 from crp_xl.valuation.capital import SCR_LEVEL
 from crp_xl.valuation.in_force import InForce
@@ -66,7 +66,7 @@ def _policies(portfolio: Portfolio) -> Mapping[str, Value]:
 def _basis(in_force: InForce) -> Mapping[str, Value]:
     basis, cohorts = in_force.basis, in_force.cohorts
     year = {"year": cohorts.year} if cohorts and cohorts.year else {}
-    if isinstance(basis, Basis):
+    if isinstance(basis, FittedBasis):
         assumptions = in_force.assumptions
         return {
             "basis": "posterior" if in_force.has_draws else "fitted basis",

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
+from crp_xl.analysis.options import read_options
 from crp_xl.errors import NotAvailableError
 from crp_xl.functions.arguments import (
     AgeArgument,
@@ -22,9 +23,9 @@ from crp_xl.functions.lives import (
     require_draws,
     require_single,
 )
-from crp_xl.functions.options import read_options
 from crp_xl.functions.registry import Category, Help, Kind, worksheet_function
-from crp_xl.functions.values import (
+from crp_xl.mortality.death_counts import draw_quantiles
+from crp_xl.tables.ranges import (
     as_result,
     broadcast,
     read_choices,
@@ -33,7 +34,6 @@ from crp_xl.functions.values import (
     read_years,
     single,
 )
-from crp_xl.mortality.death_counts import draw_quantiles
 
 _WEIGHTS_AT_ONCE = 4_000_000
 

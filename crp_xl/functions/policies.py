@@ -6,16 +6,17 @@ from typing import Annotated, TypeAlias, TypeVar
 
 import numpy as np
 
+from crp_xl.analysis.bases import basis_notes
+from crp_xl.analysis.cache import cached
+from crp_xl.analysis.options import Options, read_options
 from crp_xl.arrays import Floats, Ints
 from crp_xl.functions import handles
-from crp_xl.functions.arguments import basis_argument, basis_notes, table_argument
-from crp_xl.functions.cache import cached
-from crp_xl.functions.options import Options, read_options
+from crp_xl.functions.arguments import basis_argument, table_argument
 from crp_xl.functions.registry import Help, Kind, unwrapped
-from crp_xl.functions.values import as_result, broadcast, read_values, read_years, single
 from crp_xl.tables.discount import read_discount, yearly_rate
 from crp_xl.tables.mapping import ColumnMapping, mapped_basis, mapping_for
 from crp_xl.tables.portfolio import read_groups, read_portfolio
+from crp_xl.tables.ranges import as_result, broadcast, read_values, read_years, single
 from crp_xl.tables.scenario import read_scenario
 from crp_xl.tables.table import Table
 from crp_xl.valuation.bel import Valuation

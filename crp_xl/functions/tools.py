@@ -5,7 +5,7 @@ from typing import Annotated
 from crp_xl.functions import failures, handles
 from crp_xl.functions.arguments import table_argument
 from crp_xl.functions.registry import Category, Help, Kind, worksheet_function
-from crp_xl.functions.values import read_text
+from crp_xl.tables.ranges import read_text
 from crp_xl.version import __version__
 
 

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import numpy as np
 
+from crp_xl.analysis.options import POLICY_COLUMNS, Options, read_options
 from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import InputError
 from crp_xl.functions.arguments import (
@@ -18,7 +19,6 @@ from crp_xl.functions.arguments import (
     table_argument,
 )
 from crp_xl.functions.lives import require_draws
-from crp_xl.functions.options import POLICY_COLUMNS, Options, read_options
 from crp_xl.functions.policies import (
     DiscountArgument,
     Request,
@@ -27,7 +27,12 @@ from crp_xl.functions.policies import (
     discount_argument,
 )
 from crp_xl.functions.registry import Category, Help, Kind, Value, worksheet_function
-from crp_xl.functions.values import (
+from crp_xl.mortality.groups import SEXES
+from crp_xl.tables import cells
+from crp_xl.tables.discount import LONGEST_MATURITY, yearly_rate
+from crp_xl.tables.mapping import mapped_basis
+from crp_xl.tables.portfolio import read_portfolio
+from crp_xl.tables.ranges import (
     as_result,
     broadcast,
     read_ages,
@@ -39,11 +44,6 @@ from crp_xl.functions.values import (
     read_years,
     single,
 )
-from crp_xl.mortality.groups import SEXES
-from crp_xl.tables import cells
-from crp_xl.tables.discount import LONGEST_MATURITY, yearly_rate
-from crp_xl.tables.mapping import mapped_basis
-from crp_xl.tables.portfolio import read_portfolio
 from crp_xl.tables.table import Table, as_table
 from crp_xl.tables.values import Cell, is_blank
 from crp_xl.valuation.discount import smith_wilson

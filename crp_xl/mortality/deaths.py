@@ -7,8 +7,9 @@ import numpy as np
 from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import NotAvailableError
 from crp_xl.mortality.death_counts import count_quantiles
+from crp_xl.mortality.fitted import FittedProjection
 from crp_xl.mortality.groups import SEXES, AgeBand
-from crp_xl.mortality.projection import BasisProjection, Projection
+from crp_xl.mortality.projection import Projection
 from crp_xl.mortality.single_ages import open_band_shrinkage
 from crp_xl.mortality.survival import Lives
 
@@ -16,7 +17,7 @@ SOURCES = ("chance", "factors", "parameters")
 
 
 def band_death_rates(
-    projection: BasisProjection,
+    projection: FittedProjection,
     lives: Lives,
     levels: Floats | None,
     sources: Collection[str] = SOURCES,
@@ -54,7 +55,7 @@ def group_rates(
     projection: Projection, bands: Sequence[AgeBand], sexes: Ints, year: int, classes: Ints | None
 ) -> Floats:
     """Deaths per head by [draw, group, cause]. A band of the basis has that band's own rates."""
-    fitted = projection if isinstance(projection, BasisProjection) else None
+    fitted = projection if isinstance(projection, FittedProjection) else None
     own = _own_band_rates(fitted, year) if fitted else np.empty(0)
     rates = np.empty((projection.draws, len(bands), len(projection.causes)))
     for group, (band, sex) in enumerate(zip(bands, sexes.tolist(), strict=True)):
@@ -81,14 +82,14 @@ def deaths_quantiles(
     return count_quantiles(means, variances, levels, chance="chance" in sources)
 
 
-def _own_band_rates(projection: BasisProjection, year: int) -> Floats:
+def _own_band_rates(projection: FittedProjection, year: int) -> Floats:
     """By [draw, risk class, sex, band, cause]."""
     years = np.array([year])
     weights = projection.band_cause_weights(years)[:, None, :, :, 0]
     return per_head(projection, projection.band_death_probabilities(years)) * weights
 
 
-def _last_population(projection: BasisProjection, sex: Ints, band: Ints) -> Floats:
+def _last_population(projection: FittedProjection, sex: Ints, band: Ints) -> Floats:
     basis = projection.basis
     people = basis.population[projection.risk_class, sex, band]
     if not people.all():
@@ -115,12 +116,12 @@ def _rates_from_ages(
 
 
 def _exposure_per_head(projection: Projection, q: Floats) -> Floats | float:
-    initial = isinstance(projection, BasisProjection) and projection.basis.exposure == "initial"
+    initial = isinstance(projection, FittedProjection) and projection.basis.exposure == "initial"
     return 1.0 if initial else 1 / (1 - q / 2)
 
 
 def _shrinkage(projection: Projection, ages: Ints, sex: int) -> Floats | float:
-    if not isinstance(projection, BasisProjection) or projection.basis.bands[-1].last is not None:
+    if not isinstance(projection, FittedProjection) or projection.basis.bands[-1].last is not None:
         return 1.0
     basis = projection.basis
     growth = float(basis.open_band_growth[basis.sexes.index(SEXES[sex])])

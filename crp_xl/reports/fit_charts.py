@@ -7,7 +7,7 @@ import numpy as np
 
 from crp_xl.arrays import Floats, Ints
 from crp_xl.estimation.experience import Experience
-from crp_xl.mortality.basis import Basis
+from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.mortality.single_ages import typical_age
 from crp_xl.reports.sheet import YEAR, Chart, Series
 
@@ -20,7 +20,7 @@ def spread_out(count: int, most: int) -> Ints:
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)
 
 
-def rate_charts(basis: Basis, experience: Experience) -> Iterator[Chart]:
+def rate_charts(basis: FittedBasis, experience: Experience) -> Iterator[Chart]:
     """For each sex, observed and fitted rates of all causes: over the years, and by age."""
     years = np.array(experience.years)
     q = basis.band_death_probabilities(basis.estimate, years)[0]
@@ -47,7 +47,7 @@ def rate_charts(basis: Basis, experience: Experience) -> Iterator[Chart]:
                 yield Chart(title, axis, _RATE, series, x_format=YEAR, log_y=True, half=True)
 
 
-def factor_charts(basis: Basis) -> Iterator[Chart]:
+def factor_charts(basis: FittedBasis) -> Iterator[Chart]:
     """The realisations, with factors of a like σ in one chart so that none looks flat."""
     sigma = basis.estimate.sigma[0]
     factors = [k for k in np.argsort(-sigma, kind="stable") if sigma[k] > 0]
@@ -62,7 +62,7 @@ def factor_charts(basis: Basis) -> Iterator[Chart]:
         yield Chart(title, "Year", "λ", series, x_format=YEAR, half=charts > 1)
 
 
-def cohort_charts(basis: Basis) -> Iterator[Chart]:
+def cohort_charts(basis: FittedBasis) -> Iterator[Chart]:
     born = np.array(basis.birth_years)
     for s, sex in enumerate(basis.sexes):
         kappa = basis.estimate.kappa[0, s]

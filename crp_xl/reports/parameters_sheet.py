@@ -8,7 +8,7 @@ import numpy as np
 from crp_xl.arrays import Floats
 from crp_xl.estimation.experience import Experience
 from crp_xl.estimation.results import LEAST_EFFECTIVE_DRAWS, RHAT_LIMIT
-from crp_xl.mortality.basis import Basis
+from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.mortality.groups import AgeBand
 from crp_xl.reports.fit_charts import cohort_charts, factor_charts, rate_charts, spread_out
 from crp_xl.reports.sheet import (
@@ -54,7 +54,7 @@ _SYMBOLS = {
 }
 
 
-def parameters_sheet(basis: Basis, experience: Experience) -> Sheet:
+def parameters_sheet(basis: FittedBasis, experience: Experience) -> Sheet:
     """`experience` is what the basis was fitted to."""
     blocks = [
         *map(Alert, basis.warnings),
@@ -70,7 +70,7 @@ def parameters_sheet(basis: Basis, experience: Experience) -> Sheet:
     return Sheet("Parameters", "Fitted parameters", blocks)
 
 
-def fitted_range(basis: Basis) -> str:
+def fitted_range(basis: FittedBasis) -> str:
     """The sexes, ages and years of a fit, in words."""
     first, last = basis.years[0], basis.last_year
     ages = AgeBand(basis.bands[0].first, basis.bands[-1].last)
@@ -79,7 +79,7 @@ def fitted_range(basis: Basis) -> str:
     return f"{' and '.join(basis.sexes).capitalize()}, ages {ages}, years {first}-{last}{without}"
 
 
-def calibration_notes(basis: Basis) -> list[str]:
+def calibration_notes(basis: FittedBasis) -> list[str]:
     """How a basis that is made to forecast departs from a plain fit; nothing for a plain one."""
     if "half_life" not in basis.statistics:
         return []
@@ -99,7 +99,7 @@ def calibration_notes(basis: Basis) -> list[str]:
     return [note]
 
 
-def _overview(basis: Basis, experience: Experience) -> Iterator[Block]:
+def _overview(basis: FittedBasis, experience: Experience) -> Iterator[Block]:
     method = _METHODS.get(basis.settings.get("method", ""))
     if basis.standard_errors is None:
         errors = "This fit has no standard errors."
@@ -129,7 +129,7 @@ def _overview(basis: Basis, experience: Experience) -> Iterator[Block]:
     yield Figures([*figures, Figure("d", basis.d, decimals(3), note)])
 
 
-def _factors(basis: Basis) -> Iterator[Block]:
+def _factors(basis: FittedBasis) -> Iterator[Block]:
     yield Heading("Risk factors")
     if not basis.estimate.sigma.any():
         yield Note("No cause has a factor with σ above zero: deaths vary by chance alone.")
@@ -143,7 +143,7 @@ def _factors(basis: Basis) -> Iterator[Block]:
     yield from factor_charts(basis)
 
 
-def _death_probabilities(basis: Basis) -> Iterator[Block]:
+def _death_probabilities(basis: FittedBasis) -> Iterator[Block]:
     year = basis.last_year
     q = basis.band_death_probabilities(basis.estimate, np.array([year - 1, year]))[0, 0]
     curves, constants = _varying(basis, ["zeta", "eta"])
@@ -170,7 +170,7 @@ def _death_probabilities(basis: Basis) -> Iterator[Block]:
         yield Grid(columns, rows)
 
 
-def _cohorts_and_classes(basis: Basis) -> Iterator[Block]:
+def _cohorts_and_classes(basis: FittedBasis) -> Iterator[Block]:
     if basis.birth_years:
         yield Heading("Cohort effects")
         yield Note("κ is added to α for those born in each year: 0.05 means about 5% more deaths.")
@@ -187,7 +187,7 @@ def _cohorts_and_classes(basis: Basis) -> Iterator[Block]:
         yield Grid(["Risk class", multiple, *_columns(basis, ["class_effect"])], rows)
 
 
-def _causes(basis: Basis) -> Iterator[Block]:
+def _causes(basis: FittedBasis) -> Iterator[Block]:
     if len(basis.causes) == 1:
         return
     weights = basis.band_cause_weights(basis.estimate, np.array([basis.last_year]))[0, :, :, 0]
@@ -210,7 +210,7 @@ def _causes(basis: Basis) -> Iterator[Block]:
         yield _cause_grid(basis, curves)
 
 
-def _cause_grid(basis: Basis, names: Sequence[str]) -> Grid:
+def _cause_grid(basis: FittedBasis, names: Sequence[str]) -> Grid:
     """The sexes stand side by side. A cause that is the reference of every group is left out."""
     columns = [column for sex in basis.sexes for column in _columns(basis, names, f", {sex}")]
     rows: list[list[Content]] = []
@@ -221,7 +221,7 @@ def _cause_grid(basis: Basis, names: Sequence[str]) -> Grid:
     return Grid(["Cause", "Age", *columns], rows)
 
 
-def _varying(basis: Basis, names: Sequence[str]) -> tuple[list[str], str]:
+def _varying(basis: FittedBasis, names: Sequence[str]) -> tuple[list[str], str]:
     """The parameters that need a column, and a sentence for those fixed at one value."""
     varying, constant = [], []
     for name in names:
@@ -234,7 +234,7 @@ def _varying(basis: Basis, names: Sequence[str]) -> tuple[list[str], str]:
     return varying, f" Here {' and '.join(constant)} throughout." if constant else ""
 
 
-def _columns(basis: Basis, names: Sequence[str], suffix: str = "") -> Iterator[Column]:
+def _columns(basis: FittedBasis, names: Sequence[str], suffix: str = "") -> Iterator[Column]:
     for name in names:
         symbol, number_format = _SYMBOLS[name]
         yield Column(symbol + suffix, number_format)
@@ -242,7 +242,7 @@ def _columns(basis: Basis, names: Sequence[str], suffix: str = "") -> Iterator[C
             yield Column("s.e.", number_format)
 
 
-def _cells(basis: Basis, names: Sequence[str], at: tuple[int, ...]) -> Iterator[Content]:
+def _cells(basis: FittedBasis, names: Sequence[str], at: tuple[int, ...]) -> Iterator[Content]:
     for name in names:
         yield float(getattr(basis.estimate, name)[0][at])
         if basis.standard_errors:

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from crp_xl.arrays import Floats
-from crp_xl.mortality.basis import Basis
+from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.tables import basis_format as layout
 from crp_xl.version import __version__
 
@@ -15,7 +15,7 @@ Entry: TypeAlias = str | float | None
 Row: TypeAlias = list[Entry]
 
 
-def basis_rows(basis: Basis, *, with_draws: bool) -> list[Row]:
+def basis_rows(basis: FittedBasis, *, with_draws: bool) -> list[Row]:
     """The header and the data: a Posterior if `with_draws` and the basis has draws."""
     draws = len(basis.draws) if with_draws and basis.draws else 0
     body = [*_record(basis), *_arrays(basis, draws)]
@@ -25,7 +25,7 @@ def basis_rows(basis: Basis, *, with_draws: bool) -> list[Row]:
     return [header, *(row + [None] * (len(header) - len(row)) for row in rows)]
 
 
-def _record(basis: Basis) -> Iterator[Row]:
+def _record(basis: FittedBasis) -> Iterator[Row]:
     yield _row("written_by", f"crp-xl {__version__}")
     yield from (_row("warning", warning) for warning in basis.warnings)
     if basis.data_hash:
@@ -41,7 +41,7 @@ def _record(basis: Basis) -> Iterator[Row]:
         yield from (_row(axis, i + 1, {axis: name}) for i, name in enumerate(names) if name)
 
 
-def _arrays(basis: Basis, draws: int) -> Iterator[Row]:
+def _arrays(basis: FittedBasis, draws: int) -> Iterator[Row]:
     labels: dict[str, Sequence[Entry]] = {
         "sex": basis.sexes,
         "age": [band.first if band.first == band.last else str(band) for band in basis.bands],

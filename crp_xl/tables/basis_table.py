@@ -8,7 +8,7 @@ import numpy as np
 
 from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import InputError
-from crp_xl.mortality.basis import Basis, Parameters
+from crp_xl.mortality.fitted import FittedBasis, Parameters
 from crp_xl.mortality.groups import SEXES, AgeBand
 from crp_xl.tables import basis_format as layout
 from crp_xl.tables import limits
@@ -21,7 +21,7 @@ _RECORD = ("format", "rows", "draws", "written_by", "warning", "data_hash", "exp
 _NOT_NEGATIVE = ("sigma", "lambda", "population")
 
 
-def read_basis(table: Table) -> Basis:
+def read_basis(table: Table) -> FittedBasis:
     stored = _Stored(table)
     arrays = _Arrays(stored)
     values = {name: arrays.read(name, arrays.draws) for name in layout.PARAMETERS}
@@ -30,7 +30,7 @@ def read_basis(table: Table) -> Basis:
     realisations = arrays.read("lambda", arrays.draws if has_drawn_lambdas else 0)
     initial = stored.one("exposure").choices("value", {"central": 0, "initial": 1})[0]
     axes = arrays.axes
-    return Basis(
+    return FittedBasis(
         sexes=tuple(SEXES[sex] for sex in axes["sex"]),
         bands=tuple(axes["age"]),
         causes=tuple(axes["cause"]),

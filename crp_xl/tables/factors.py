@@ -3,10 +3,10 @@
 import numpy as np
 
 from crp_xl.errors import InputError
+from crp_xl.mortality.factors import Factors
 from crp_xl.mortality.groups import IDIOSYNCRATIC
 from crp_xl.tables.columns import Columns
 from crp_xl.tables.table import Table
-from crp_xl.valuation.factors import Factors
 
 
 def read_factors(table: Table, notes: list[str] | None = None) -> Factors:

@@ -7,9 +7,9 @@ import numpy as np
 from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import InputError, expected_one_of
 from crp_xl.mortality.assumptions import Assumptions
-from crp_xl.mortality.basis import Basis
+from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.mortality.life_table import LifeTable
-from crp_xl.mortality.projection import Projection, project
+from crp_xl.mortality.projection import Projection
 from crp_xl.valuation.grouping import distinct
 from crp_xl.valuation.portfolio import NOT_GIVEN, Lives, Portfolio
 
@@ -70,7 +70,7 @@ def rated(q: Floats, q_factor: Floats) -> Floats:
 
 
 def find_cohorts(
-    portfolio: Portfolio, basis: Basis | LifeTable, assumptions: Assumptions, year: int | None
+    portfolio: Portfolio, basis: FittedBasis | LifeTable, assumptions: Assumptions, year: int | None
 ) -> Cohorts:
     """`year` may be None if the basis supplies it, or if nothing depends on it."""
     lives = portfolio.mortality
@@ -80,7 +80,7 @@ def find_cohorts(
             "Remove or rename q to use the basis with sex and age; q alone serves the one-year "
             "loss functions, with no basis or a table of factors."
         )
-    projection = project(basis, assumptions, draws=False)
+    projection = basis.project(assumptions, draws=False)
     year = projection.default_year if year is None else year
     if year is None and (projection.needs_year or lives.age is None):
         reason = "the life table changes with time" if projection.needs_year else "of birth_date"
@@ -160,7 +160,7 @@ def _risk_classes(
     return found
 
 
-def _durations(portfolio: Portfolio, lives: Lives, basis: Basis | LifeTable) -> Ints | None:
+def _durations(portfolio: Portfolio, lives: Lives, basis: FittedBasis | LifeTable) -> Ints | None:
     select_years = _select_years(basis)
     if lives.duration is None or not select_years:
         return None
@@ -172,12 +172,12 @@ def _durations(portfolio: Portfolio, lives: Lives, basis: Basis | LifeTable) -> 
     return np.minimum(lives.duration, select_years)
 
 
-def _select_years(basis: Basis | LifeTable) -> int:
+def _select_years(basis: FittedBasis | LifeTable) -> int:
     return basis.q.shape[2] - 1 if isinstance(basis, LifeTable) else 0
 
 
 def _unused_columns(
-    lives: Lives, basis: Basis | LifeTable, classes: Ints | None
+    lives: Lives, basis: FittedBasis | LifeTable, classes: Ints | None
 ) -> tuple[str, ...]:
     warnings = []
     if lives.risk_class is not None and classes is None:
@@ -187,7 +187,9 @@ def _unused_columns(
     return tuple(warnings)
 
 
-def _short_table(portfolio: Portfolio, age: Ints, basis: Basis | LifeTable) -> tuple[str, ...]:
+def _short_table(
+    portfolio: Portfolio, age: Ints, basis: FittedBasis | LifeTable
+) -> tuple[str, ...]:
     """Death is certain after a life table's last age, which matters if it stops too soon."""
     if not isinstance(basis, LifeTable):
         return ()

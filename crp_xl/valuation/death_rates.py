@@ -6,10 +6,10 @@ import numpy as np
 
 from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import InputError, expected_one_of
+from crp_xl.mortality.factors import Factors
 from crp_xl.mortality.groups import IDIOSYNCRATIC
 from crp_xl.mortality.projection import Projection
 from crp_xl.valuation.cohorts import Cohorts, Ratings, rated
-from crp_xl.valuation.factors import Factors
 from crp_xl.valuation.portfolio import OwnRates, Portfolio
 
 

@@ -6,16 +6,16 @@ from functools import cached_property
 
 from crp_xl.errors import InputError
 from crp_xl.mortality.assumptions import Assumptions
-from crp_xl.mortality.basis import Basis
 from crp_xl.mortality.deaths import SOURCES
+from crp_xl.mortality.factors import Factors
+from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.mortality.life_table import LifeTable
-from crp_xl.mortality.projection import Projection, project
+from crp_xl.mortality.projection import Projection
 from crp_xl.valuation.bel import Valuation, valuation
 from crp_xl.valuation.cohorts import Cohorts, find_cohorts
 from crp_xl.valuation.death_rates import own_rates, projected_rates
 from crp_xl.valuation.discount import Discount
 from crp_xl.valuation.exits import exits
-from crp_xl.valuation.factors import Factors
 from crp_xl.valuation.one_year import Year
 from crp_xl.valuation.portfolio import OwnRates, Portfolio
 from crp_xl.valuation.scenario import Shock, fixed_factors, under_scenario
@@ -26,20 +26,20 @@ class InForce:
     """The policies in force on 1 January of `year`, by default the first year after the fit."""
 
     portfolio: Portfolio
-    basis: Basis | LifeTable | Factors | None = None
+    basis: FittedBasis | LifeTable | Factors | None = None
     year: int | None = None
     assumptions: Assumptions = field(default_factory=Assumptions)
 
     @cached_property
     def cohorts(self) -> Cohorts | None:
         """None for a portfolio that brings its own death probabilities."""
-        if isinstance(self.basis, Basis | LifeTable):
+        if isinstance(self.basis, FittedBasis | LifeTable):
             return find_cohorts(self.portfolio, self.basis, self.assumptions, self.year)
         return None
 
     @property
     def has_draws(self) -> bool:
-        return isinstance(self.basis, Basis) and self.basis.draws is not None
+        return isinstance(self.basis, FittedBasis) and self.basis.draws is not None
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -53,7 +53,7 @@ class InForce:
                 for name, variance in zip(self.basis.names, self.basis.variances, strict=True)
                 if variance and name.casefold() not in weighted
             )
-        return warnings + (self.basis.warnings if isinstance(self.basis, Basis) else ())
+        return warnings + (self.basis.warnings if isinstance(self.basis, FittedBasis) else ())
 
     def coming_year(
         self,
@@ -65,7 +65,7 @@ class InForce:
         if self.cohorts:
             rates = projected_rates(self.cohorts, self._projection("parameters" in sources))
         else:
-            assert not isinstance(self.basis, Basis | LifeTable)
+            assert not isinstance(self.basis, FittedBasis | LifeTable)
             rates = own_rates(self.portfolio, self.basis)
             self._refuse_assumptions()
         fixed = {}
@@ -84,12 +84,12 @@ class InForce:
         return valuation(self.cohorts, projection, discount)
 
     def _projection(self, draws: bool) -> Projection:
-        if not isinstance(self.basis, Basis | LifeTable):
+        if not isinstance(self.basis, FittedBasis | LifeTable):
             raise InputError(
                 "A valuation needs death probabilities for every future year: expected a Basis, "
                 "a Posterior or a life table as the basis."
             )
-        return project(self.basis, self.assumptions, draws)
+        return self.basis.project(self.assumptions, draws)
 
     def _refuse_assumptions(self) -> None:
         """Refuse what would change the figure if there were a fitted basis to apply it to."""

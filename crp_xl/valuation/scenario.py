@@ -7,7 +7,8 @@ import numpy as np
 
 from crp_xl.errors import InputError, expected_one_of
 from crp_xl.mortality.deaths import per_head
-from crp_xl.mortality.projection import BasisProjection, Projection
+from crp_xl.mortality.fitted import FittedProjection
+from crp_xl.mortality.projection import Projection
 from crp_xl.valuation.death_rates import DeathRates
 
 
@@ -47,7 +48,7 @@ def under_scenario(rates: DeathRates, fixed: Mapping[str, float]) -> DeathRates:
 
 def _realisation(shock: Shock, cause: int, best: Projection | None, year: int) -> float:
     """The factor's mode given the observed deaths: (r − 1 + deaths)/(r + expected deaths)."""
-    if not isinstance(best, BasisProjection):
+    if not isinstance(best, FittedProjection):
         raise InputError(
             f"{shock.place}: observed_change needs the population of a fitted basis; "
             "with this basis give change or factor."

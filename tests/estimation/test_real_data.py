@@ -7,7 +7,6 @@ import pytest
 from crp_xl.errors import InputError
 from crp_xl.estimation.observations import initial_exposure
 from crp_xl.mortality.assumptions import Assumptions
-from crp_xl.mortality.projection import project
 from tests.support.experiences import PAPER, fitted_q, real_fit
 
 BY_CAUSE = "australia_deaths_by_cause"
@@ -94,7 +93,7 @@ def test_austrias_mode_gives_the_expected_life_expectancies(shared, likelihood):
         smooth="alpha=150,beta=2e6,zeta=10,eta=2e6",
         likelihood=likelihood,
     ).basis
-    projection = project(basis, Assumptions(), draws=False)
+    projection = basis.project(Assumptions(), draws=False)
 
     def expectancy(age, sex):
         ages = np.arange(age, 121)

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from crp_xl import CalculationError, InputError
+from crp_xl.analysis.options import read_options
 from crp_xl.functions import CRP_BASIS_INFO, CRP_DEATH_PROB, CRP_LOSS_MEAN, CRP_LOSS_QUANTILE
 from crp_xl.functions.invoke import Failure, invoke
-from crp_xl.functions.options import read_options
 from crp_xl.functions.registry import REGISTRY, Category, worksheet_function
 from crp_xl.tables.basis_rows import basis_rows
 from crp_xl.tables.table import ErrorCell, Origin, Range

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from crp_xl.analysis import cache
 from crp_xl.errors import InputError
-from crp_xl.functions import cache
 from crp_xl.functions.capital import CRP_SCR, CRP_STANDARD_SCR, own_funds_distribution
 from crp_xl.functions.policies import Request
 from crp_xl.tables.basis_rows import basis_rows

@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from crp_xl.analysis import cache
 from crp_xl.errors import InputError
-from crp_xl.functions import cache, loss
+from crp_xl.functions import loss
 from crp_xl.functions.loss import (
     CRP_LOSS_CDF,
     CRP_LOSS_MEAN,

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from crp_xl.analysis import cache
 from crp_xl.errors import CalculationError, InputError, NotAvailableError
-from crp_xl.functions import cache
 from crp_xl.functions.loss import CRP_LOSS_SUMMARY
 from crp_xl.functions.tools import CRP_LOAD
 from crp_xl.functions.value import CRP_BEL, CRP_POLICY_VALUE, CRP_SMITH_WILSON

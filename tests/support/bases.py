@@ -4,7 +4,7 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from crp_xl.mortality.basis import Basis, Parameters
+from crp_xl.mortality.fitted import FittedBasis, Parameters
 from crp_xl.mortality.groups import SEXES, AgeBand
 from crp_xl.mortality.life_table import LifeTable
 
@@ -47,7 +47,7 @@ def small_basis(*, causes=True, sexes=SEXES, bands=BANDS, risk_classes=("",), **
         sigma=np.array([list(sigmas.values())]),
     )
     years = tuple(range(LAST_YEAR - 19, LAST_YEAR + 1))
-    basis = Basis(
+    basis = FittedBasis(
         sexes=tuple(sexes),
         bands=tuple(bands),
         causes=tuple(weights),

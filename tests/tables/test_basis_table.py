@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from crp_xl import InputError
-from crp_xl.mortality.basis import Basis, Parameters
+from crp_xl.mortality.fitted import FittedBasis, Parameters
 from crp_xl.mortality.groups import AgeBand
 from crp_xl.reports.basis_sheet import basis_sheet
 from crp_xl.reports.workbook import write_workbook
@@ -60,7 +60,7 @@ def assert_same(first, second, rtol=0.0):
             assert a == b, field.name
 
 
-def read(rows) -> Basis:
+def read(rows) -> FittedBasis:
     return read_basis(as_table(rows, "Basis"))
 
 

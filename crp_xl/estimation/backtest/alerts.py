@@ -8,7 +8,7 @@ from crp_xl.arrays import Floats
 from crp_xl.estimation.backtest.pooling import PooledRates
 from crp_xl.estimation.backtest.trends import Lines, errors
 from crp_xl.estimation.experience import Experience
-from crp_xl.mortality.basis import Basis
+from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.mortality.groups import AgeBand
 
 _RECENT_ORIGINS = 5
@@ -66,7 +66,7 @@ def vagueness_alerts(experience: Experience, year_weights: Floats) -> list[str]:
     ]
 
 
-def trend_alerts(basis: Basis, rates: PooledRates, lines: Lines) -> list[str]:
+def trend_alerts(basis: FittedBasis, rates: PooledRates, lines: Lines) -> list[str]:
     """For a trend that follows the recent years."""
     return [*_shocks(rates, lines), *_rises(basis, rates, lines)]
 
@@ -89,7 +89,7 @@ def _shocks(rates: PooledRates, lines: Lines) -> Iterator[str]:
             return
 
 
-def _rises(basis: Basis, rates: PooledRates, lines: Lines) -> Iterator[str]:
+def _rises(basis: FittedBasis, rates: PooledRates, lines: Lines) -> Iterator[str]:
     places = []
     for sex, slopes in zip(basis.sexes, lines.slope[-1], strict=True):
         rising = np.concatenate([[False], (slopes > _RISING)[rates.group_of_band], [False]])

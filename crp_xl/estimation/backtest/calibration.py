@@ -13,7 +13,7 @@ import numpy as np
 from crp_xl.arrays import Floats
 from crp_xl.estimation.backtest.pooling import PooledRates, group_totals
 from crp_xl.estimation.backtest.trends import HORIZONS, Lines, errors
-from crp_xl.mortality.basis import Basis, Parameters
+from crp_xl.mortality.fitted import FittedBasis, Parameters
 
 USUAL_SIGMA = 0.018
 USUAL_D = 0.3
@@ -72,7 +72,7 @@ def record_of(rates: PooledRates, lines: Lines) -> Record:
     )
 
 
-def outlook_of(basis: Basis, rates: PooledRates) -> Outlook:
+def outlook_of(basis: FittedBasis, rates: PooledRates) -> Outlook:
     years = basis.last_year + HORIZONS
     # One life more, so that a band that is empty in the last year still has weights.
     people = basis.population[..., None] + 1

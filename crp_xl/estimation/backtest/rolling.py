@@ -13,10 +13,9 @@ from crp_xl.estimation.experience import Experience
 from crp_xl.estimation.fit import FEWEST_YEARS, fit
 from crp_xl.estimation.settings import FitSettings
 from crp_xl.mortality.assumptions import Assumptions
-from crp_xl.mortality.basis import Basis
 from crp_xl.mortality.deaths import band_death_rates
+from crp_xl.mortality.fitted import FittedBasis, FittedProjection
 from crp_xl.mortality.groups import SEXES
-from crp_xl.mortality.projection import BasisProjection
 from crp_xl.mortality.survival import Lives
 from crp_xl.progress import Progress, silent
 
@@ -32,7 +31,7 @@ class Trial:
     """One origin. Rates are by [risk class, sex, band, year ahead]."""
 
     origin: int
-    basis: Basis
+    basis: FittedBasis
     years: Ints  # those after the origin that have outcomes
     outcome: Floats
     judged: Bools
@@ -141,7 +140,7 @@ def _in_years(experience: Experience, years: Bools) -> Experience:
     )
 
 
-def _trial(experience: Experience, basis: Basis, past: Bools, future: Bools) -> Trial:
+def _trial(experience: Experience, basis: FittedBasis, past: Bools, future: Bools) -> Trial:
     years = np.array(experience.years)[future]
     outcome = observed_rates(experience)[..., future]
     peopled = np.asarray((experience.population[..., past] > 0).all(axis=-1))
@@ -162,13 +161,13 @@ def _trial(experience: Experience, basis: Basis, past: Bools, future: Bools) -> 
     )
 
 
-def _model(basis: Basis, risk_class: int, sex: int, bands: Ints, years: Ints) -> Floats:
+def _model(basis: FittedBasis, risk_class: int, sex: int, bands: Ints, years: Ints) -> Floats:
     """The centre and the two ends by [3, band, year], exactly as CRP_DEATH_RATE gives them."""
     assumptions = Assumptions(risk_class=basis.risk_classes[risk_class] or None)
     firsts = np.array([band.first for band in basis.bands])[bands]
     age, year = (grid.ravel() for grid in np.meshgrid(firsts, years, indexing="ij"))
     lives = Lives(age, np.full(len(age), SEXES.index(basis.sexes[sex])), year)
-    centre = band_death_rates(BasisProjection(basis, assumptions, draws=False), lives, None)
-    drawn = BasisProjection(basis, assumptions, draws=True)
+    centre = band_death_rates(FittedProjection(basis, assumptions, draws=False), lives, None)
+    drawn = FittedProjection(basis, assumptions, draws=True)
     ends = [band_death_rates(drawn, lives, np.full(len(age), level)) for level in LEVELS]
     return np.reshape([centre, *ends], (3, len(bands), len(years)))

@@ -7,14 +7,16 @@ import numpy as np
 from crp_xl.arrays import Floats
 from crp_xl.estimation.backtest.pooling import PooledRates, group_totals
 from crp_xl.estimation.backtest.trends import HORIZONS, Lines
-from crp_xl.mortality.basis import Basis
+from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.mortality.single_ages import typical_age
 from crp_xl.mortality.trend import laplace_cdf, laplace_quantile, trend_time
 
 _LEVEL_STEPS = 4
 
 
-def steered(basis: Basis, rates: PooledRates, lines: Lines, year_weights: Floats) -> Basis:
+def steered(
+    basis: FittedBasis, rates: PooledRates, lines: Lines, year_weights: Floats
+) -> FittedBasis:
     """The basis with each pooled group on the last of the lines; its draws move with it.
 
     Within a group, ages and risk classes keep the proportions that the likelihood gave them in the

@@ -9,14 +9,14 @@ from crp_xl.errors import InputError
 from crp_xl.estimation.experience import Experience
 from crp_xl.estimation.observations import merge_causes, without_causes
 from crp_xl.estimation.settings import FitSettings
-from crp_xl.mortality.basis import Basis
+from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.mortality.groups import ALL_CAUSES
 
 _MOST_NAMED = 8
 _REMEDY = "Expected the data that the basis was fitted to: restore it, or fit again."
 
 
-def as_fitted(experience: Experience, basis: Basis, settings: FitSettings) -> Experience:
+def as_fitted(experience: Experience, basis: FittedBasis, settings: FitSettings) -> Experience:
     """The basis's years, ages, sexes and risk classes, with the causes merged as in its fit."""
     if basis.causes == (ALL_CAUSES,):
         experience = without_causes(experience)

@@ -10,7 +10,7 @@ import numpy as np
 
 from crp_xl.arrays import Floats
 from crp_xl.estimation.validation.comparison import Comparison, chance_variance
-from crp_xl.mortality.basis import Basis
+from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.progress import Progress
 
 SIMULATIONS = 400
@@ -61,7 +61,7 @@ def simulated_bands(
     return by_cause, float(np.quantile(simulated_inside, 0.05) / count)
 
 
-def posterior_bands(comparison: Comparison, basis: Basis) -> list[Bands] | None:
+def posterior_bands(comparison: Comparison, basis: FittedBasis) -> list[Bands] | None:
     """By cause, against posterior quantiles of ρ + σ²ρ² and σ²ρρ′: the paper's bands.
 
     None without draws. Covariances that the model fixes at zero have no band, and do not count.

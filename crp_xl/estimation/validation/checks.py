@@ -21,7 +21,7 @@ from crp_xl.estimation.validation.comparison import (
     residual_map,
 )
 from crp_xl.estimation.validation.significance import SIGNIFICANCE, Tally
-from crp_xl.mortality.basis import Basis
+from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.progress import Progress, silent
 
 FEWEST_YEARS = 8
@@ -55,7 +55,7 @@ class Check:
 class Validation:
     """Lists are by cause. A check is None where the data is too little for it."""
 
-    basis: Basis
+    basis: FittedBasis
     years: tuple[int, ...]  # those that the checks use
     half_life: float | None
     same_data: bool | None  # None if the basis has no record of its data
@@ -75,7 +75,7 @@ class Validation:
 
 
 def validate(
-    basis: Basis, experience: Experience, settings: FitSettings, progress: Progress = silent
+    basis: FittedBasis, experience: Experience, settings: FitSettings, progress: Progress = silent
 ) -> Validation:
     """Check a basis against deaths. `settings` are those that it was fitted with."""
     aligned = as_fitted(experience, basis, settings)

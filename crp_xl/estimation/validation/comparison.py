@@ -9,7 +9,7 @@ from crp_xl.arrays import Bools, Floats, Ints
 from crp_xl.estimation.experience import Experience
 from crp_xl.estimation.factors import realisations
 from crp_xl.estimation.observations import initial_exposure
-from crp_xl.mortality.basis import Basis
+from crp_xl.mortality.fitted import FittedBasis
 
 FEWEST_MEAN_DEATHS = 5.0
 FEWEST_YEARLY_DEATHS = 1.0
@@ -89,7 +89,7 @@ class Comparison:
         return (self.scaled(cause, self.observed[cause, groups]) - mean) / np.sqrt(variance)
 
 
-def compare(basis: Basis, experience: Experience, binomial: bool) -> Comparison:
+def compare(basis: FittedBasis, experience: Experience, binomial: bool) -> Comparison:
     """The experience must have the basis's risk classes, sexes, bands and causes."""
     by_cause = (-1, len(experience.years), len(basis.causes))
     years = np.array(experience.years)
@@ -158,7 +158,7 @@ class ResidualMap:
         return excess / np.sqrt(np.where(variance > _NOBODY, variance, np.nan))
 
 
-def residual_map(comparison: Comparison, basis: Basis) -> ResidualMap:
+def residual_map(comparison: Comparison, basis: FittedBasis) -> ResidualMap:
     def total(cells: Floats) -> Floats:
         return cells.reshape(-1, len(basis.sexes), len(basis.bands), cells.shape[-1]).sum(axis=0)
 

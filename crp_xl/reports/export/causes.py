@@ -7,7 +7,7 @@ import numpy as np
 
 from crp_xl.functions.forecast import CRP_DEATHS
 from crp_xl.functions.mortality import CRP_CAUSE_WEIGHT
-from crp_xl.mortality.basis import Basis
+from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.mortality.groups import ALL_CAUSES
 from crp_xl.reports.export.outlook import BAND, HORIZON, Outlook
 from crp_xl.reports.export.subject import DoesNotApplyError, Subject
@@ -44,7 +44,7 @@ def cause_blocks(subject: Subject) -> Iterator[Block]:
     yield from _share_charts(basis, outlook)
 
 
-def _deaths_grid(basis: Basis, outlook: Outlook) -> Grid:
+def _deaths_grid(basis: FittedBasis, outlook: Outlook) -> Grid:
     population: list[list[object]] = [["sex", "age", "population", "risk_class"]]
     for (c, s, b), people in np.ndenumerate(basis.population):
         population.append([basis.sexes[s], str(basis.bands[b]), people, basis.risk_classes[c]])
@@ -67,7 +67,7 @@ def _deaths_grid(basis: Basis, outlook: Outlook) -> Grid:
     return Grid(columns, rows, total=True)
 
 
-def _share_charts(basis: Basis, outlook: Outlook) -> Iterator[Chart]:
+def _share_charts(basis: FittedBasis, outlook: Outlook) -> Iterator[Chart]:
     years = np.arange(basis.years[0], outlook.year + HORIZON + 1)
     colours: dict[str, int] = {}
     ages = dict.fromkeys((outlook.main_age, outlook.nearest(_OLD_AGE)))

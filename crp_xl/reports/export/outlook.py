@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from crp_xl.analysis.options import read_options
 from crp_xl.arrays import Floats
 from crp_xl.errors import InputError
 from crp_xl.functions.arguments import mortality_argument
-from crp_xl.functions.options import read_options
-from crp_xl.mortality.basis import Basis
+from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.mortality.groups import SEXES
-from crp_xl.mortality.projection import project
 from crp_xl.reports.export.subject import Subject
 
 HORIZON = 20
@@ -29,7 +28,7 @@ class Outlook:
     def __init__(self, subject: Subject) -> None:
         self._table, self._options = subject.mortality, subject.options
         source, options = mortality_argument(self._table), read_options(self._options or None)
-        projection = project(source, options.assumptions, draws=False)
+        projection = source.project(options.assumptions, draws=False)
         year = subject.year or projection.default_year
         if year is None and projection.needs_year:
             raise InputError(
@@ -40,7 +39,7 @@ class Outlook:
         self.changes = projection.needs_year
         self.sexes: tuple[str, ...] = source.sexes or SEXES[:1]
         self.labels = [sex.capitalize() for sex in source.sexes] or ["Either sex"]
-        self.basis = source if isinstance(source, Basis) else None
+        self.basis = source if isinstance(source, FittedBasis) else None
         self.has_draws = bool(self.basis and self.basis.draws) and "parameters" in options.sources
         self.sources = options.sources
         asked = (options.assumptions.risk_class or "").casefold()

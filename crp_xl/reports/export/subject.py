@@ -6,7 +6,7 @@ from typing import Protocol
 from crp_xl.estimation.backtest.rolling import Backtest
 from crp_xl.estimation.experience import Experience
 from crp_xl.estimation.validation.checks import Validation
-from crp_xl.mortality.basis import Basis
+from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.reports.portfolio_results import Valuation
 from crp_xl.tables.table import Table
 from crp_xl.tables.values import Cell
@@ -42,7 +42,7 @@ class Subject(Protocol):
         """A Basis, a Posterior or a life table."""
 
     @property
-    def basis(self) -> Basis: ...
+    def basis(self) -> FittedBasis: ...
 
     @property
     def experience(self) -> Experience: ...

@@ -14,7 +14,7 @@ from crp_xl.estimation.simulate import simulate_experience
 from crp_xl.estimation.validation.bands import Bands
 from crp_xl.estimation.validation.checks import validate
 from crp_xl.estimation.validation.comparison import compare, dispersion
-from crp_xl.mortality.basis import Parameters
+from crp_xl.mortality.fitted import Parameters
 from tests.support.bases import BANDS
 from tests.support.experiences import (
     PAPER,

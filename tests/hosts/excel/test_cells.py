@@ -7,8 +7,8 @@ from datetime import date, datetime, timedelta
 
 import pytest
 
+from crp_xl.analysis.cache import BoundedStore
 from crp_xl.functions import CRP_LOAD, failures, handles
-from crp_xl.functions.cache import BoundedStore
 from crp_xl.functions.invoke import Failure
 from crp_xl.hosts.excel.protocol import ERROR_NUMBERS
 from tests.support.excel import PYTHON, SKIPPED, Excel, error

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 from crp_xl.errors import InputError, expected_one_of
-from crp_xl.functions.values import grid_of
 from crp_xl.loss.method import ALGORITHMS, DEATHS, Method
 from crp_xl.mortality.assumptions import Assumptions
 from crp_xl.mortality.deaths import SOURCES
 from crp_xl.tables import cells, headers
+from crp_xl.tables.ranges import grid_of
 from crp_xl.tables.values import Cell, is_blank, written
 
 POLICY_COLUMNS = (

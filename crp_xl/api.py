@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 from warnings import warn
 
+from crp_xl.analysis.options import read_options
 from crp_xl.errors import InputError
 from crp_xl.functions.loss import year_distribution
-from crp_xl.functions.options import read_options
 from crp_xl.functions.policies import Request
 from crp_xl.loss.distribution import LossDistribution
 from crp_xl.loss.risks import Risk, loss_model

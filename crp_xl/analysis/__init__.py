@@ -1,0 +1,1 @@
+"""A portfolio or a basis with its assumptions: typed results, warnings and the cache."""

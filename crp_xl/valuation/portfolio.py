@@ -1,87 +1,42 @@
-"""A checked portfolio. Every array has one entry for each row of its table."""
+"""A checked portfolio at a valuation date. Arrays have one entry for each row in force."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, fields
-from enum import IntEnum
-from typing import Any, TypeAlias
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from crp_xl.arrays import Bools, Floats, Ints
 from crp_xl.errors import InputError
+from crp_xl.notices import Notice
+from crp_xl.valuation.contracts import NO_TERM, PRODUCTS, Contracts, Product
+from crp_xl.valuation.schedules import Scheduled
 
-NO_TERM = 1000
-"""The term of a policy that names none: longer than any life."""
 NOT_GIVEN = -1
 
 Place: TypeAlias = Callable[[int, str], str]
-"""Names a row, and a column of it, for a message."""
-
-
-class Product(IntEnum):
-    TERM = 0
-    WHOLE_LIFE = 1
-    ENDOWMENT = 2
-    PURE_ENDOWMENT = 3
-    ANNUITY = 4
-
-
-PRODUCTS = tuple(product.name.lower() for product in Product)
+"""Names a row in force, and a column of it, for a message."""
 
 
 @dataclass(frozen=True, eq=False)
-class Contracts:
-    """What decides when a policy's cash flows fall, whatever their size and whoever is insured."""
-
-    product: Ints
-    term: Ints  # the years left, deferment included
-    deferment: Ints  # 0 but for annuities
-    frequency: Ints  # 1 but for annuities
-    in_advance: Bools
-    escalation: Floats
-    lapse: Floats
-
-    @property
-    def columns(self) -> list[NDArray[Any]]:
-        return [getattr(self, field.name) for field in fields(self)]
-
-    def take(self, rows: Ints) -> "Contracts":
-        return Contracts(*(column[rows] for column in self.columns))
-
-    @property
-    def is_annuity(self) -> Bools:
-        return self.product == Product.ANNUITY.value
-
-    @property
-    def pays_on_death(self) -> Bools:
-        return self.product <= Product.ENDOWMENT.value
-
-    @property
-    def matures(self) -> Bools:
-        product = self.product
-        return (product == Product.ENDOWMENT.value) | (product == Product.PURE_ENDOWMENT.value)
-
-    @property
-    def premium_years(self) -> Ints:
-        return np.where(self.is_annuity, self.deferment, self.term)
-
-    @property
-    def lapse_years(self) -> Ints:
-        """Nobody lapses in the last year, or from an annuity in payment."""
-        return np.where(self.is_annuity, self.deferment, self.term - 1)
-
-
-@dataclass(frozen=True, eq=False)
-class Lives:
+class Members:
     """Who is insured, to be looked up in a basis. None is a column that the table lacks."""
 
-    age: Ints | None
-    birth_date: NDArray[np.datetime64] | None
+    age: Ints  # months
     sex: Ints | None  # NOT_GIVEN where blank
-    duration: Ints | None  # NOT_GIVEN where blank
+    duration: Ints | None  # months since issue; NOT_GIVEN where blank
     risk_class: Ints | None  # indexes `class_names`
     class_names: tuple[str, ...] = ()  # "" for a blank
+
+
+@dataclass(frozen=True, eq=False)
+class Spouses:
+    """Only the rows whose contract `has_spouse` count; the others may hold anything valid."""
+
+    married: Floats  # the probability that there is a spouse
+    age: Ints  # months
+    sex: Ints  # NOT_GIVEN if neither the spouse's nor the member's is given
+    q_factor: Scheduled
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,18 +50,34 @@ class OwnRates:
 
 @dataclass(frozen=True, eq=False)
 class Portfolio:
-    amount: Floats
+    """Exactly one of `members` and `own_rates` is given.
+
+    `sizes` holds the sums of money that legs pay, for one policy of each row, by the name of their
+    column. `amount` is always there; any other may be left out if it is 0 throughout.
+    """
+
+    sizes: Mapping[str, Floats]
     count: Floats
-    premium: Floats
-    surrender_value: Floats
-    q_factor: Floats
+    q_factor: Scheduled
     contracts: Contracts
-    mortality: Lives | OwnRates
+    members: Members | None
+    own_rates: OwnRates | None
+    spouses: Spouses | None  # None if no contract has a spouse
+    life: Ints | None  # numbered from 0 by first row; None if each row is a life of its own
     place: Place
-    warnings: tuple[str, ...] = ()
+    table_rows: Ints | None = None  # each row's position in its table; None if all are in force
+    left_out: Mapping[str, int] | None = None  # rows not in force, by reason; None without status
+    warnings: tuple[Notice, ...] = ()
 
     def __len__(self) -> int:
-        return len(self.amount)
+        return len(self.count)
+
+    @property
+    def amount(self) -> Floats:
+        return self.sizes["amount"]
+
+    def size(self, name: str) -> Floats:
+        return self.sizes.get(name, np.broadcast_to(0.0, len(self)))
 
     def refuse(self, wrong: Bools, column: str, problem: Callable[[int], str]) -> None:
         """Raise for the first of the `wrong` rows, if there is one."""
@@ -123,6 +94,6 @@ class Portfolio:
             "term",
             lambda row: (
                 f"this {PRODUCTS[contracts.product[row]]} policy has no term; "
-                "expected its whole years left as 'term'."
+                "expected its years left as 'term'."
             ),
         )

@@ -1,19 +1,24 @@
 """The fall in basic own funds over a year, and the standard formula's charges beside it.
 
-ΔBOF = A₀ (1 − D(1) (1 + c)) − BEL₀(θ̄) − premiums of year 0
-       + D(1) Σ_i [V_i(θ_h) + N_i (C_i − V_i(θ_h)) + M_i (R_i − B_i(θ_h))]
+ΔBOF = today's value of the year's benefits less its premiums
+       + today's value of the reserves for the states in which the policies end it, under θ_h
+       − the BEL today, under θ̄
+       + the fall in the assets
 """
 
 import math
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
 from crp_xl.arrays import Floats
 from crp_xl.loss.model import Mixture
-from crp_xl.valuation.bel import Stress, Valuation
+from crp_xl.valuation.bel import KEPT_VALUES, Part, Valuation
+from crp_xl.valuation.curves import Stress
 from crp_xl.valuation.discount import Discount
-from crp_xl.valuation.one_year import Year
+from crp_xl.valuation.one_year import ComingYear
+from crp_xl.valuation.states import Status
 
 SCR_LEVEL = 0.995
 
@@ -34,15 +39,35 @@ class StandardCharges:
 
 
 def standard_charges(best: Valuation) -> StandardCharges:
-    """Each stress counts only for the policies whose BEL it raises."""
-    values = best.row_values()
-    rises = (np.maximum(best.stressed(stress).row_values() - values, 0) for stress in _STRESSES)
-    return StandardCharges(*(float(rise.sum()) for rise in rises))
+    """Each stress counts only for the lives whose BEL it raises."""
+    values, life = best.row_values(), best.portfolio.life
+
+    def charge(stress: Stress) -> float:
+        rises = best.stressed(stress).row_values() - values
+        return float(np.maximum(rises if life is None else np.bincount(life, rises), 0).sum())
+
+    return StandardCharges(*map(charge, _STRESSES))
 
 
-def fall_in_own_funds(year: Year, best: Valuation, by_draw: Valuation) -> Mixture:
-    """ΔBOF without assets. `year` and `by_draw` have the same draws, and `best` is at θ̄."""
-    return year.mixture(_Revaluation(year, best, by_draw).amounts)
+def fall_in_own_funds(year: ComingYear, bel: float, by_draw: Valuation) -> Mixture:
+    """ΔBOF without assets. `year` is discounted, and has the same draws as `by_draw`."""
+    changes, certain = year.outcomes.by_outcome(year.changes), year.if_quiet - bel
+    reserves = [
+        _Reserves(year, status, of_spouse, part, by_draw.draws)
+        for status, of_spouse in product(Status, (False, True))
+        if status is Status.IN_FORCE or (year.outcomes.status == status).any()
+        if (part := by_draw.reserves(status, of_spouse))
+    ]
+    run = max(1, KEPT_VALUES // sum(each.part.width for each in reserves))
+
+    def amounts(draw: int) -> tuple[Floats, float]:
+        total, offset = changes, certain
+        for each in reserves:
+            units = each.units(draw, run)
+            total, offset = total + each.changes @ units, offset + each.if_quiet @ units
+        return total, float(offset)
+
+    return year.mixture(amounts)
 
 
 def fall_in_assets(assets: float, coupon: float, discount: Discount) -> float:
@@ -50,23 +75,41 @@ def fall_in_assets(assets: float, coupon: float, discount: Discount) -> float:
     return assets - assets * discount.one_year() * (1 + coupon)
 
 
-class _Revaluation:
-    """The amounts of each draw, in today's money. Draws asked for in turn are valued in runs."""
+class _Reserves:
+    """The reserves of one state, as linear functions of their unit values by [group × size]."""
 
-    def __init__(self, year: Year, best: Valuation, by_draw: Valuation) -> None:
-        portfolio, exits, one_year = year.portfolio, year.exits, best.discount.one_year()
-        premiums = portfolio.premium * (portfolio.contracts.premium_years > 0)
-        self._exits, self._valuation = exits, by_draw
-        self._changes = one_year * (exits.paid - exits.by_row(exits.survivor))
-        self._certain = portfolio.count @ (one_year * exits.survivor - premiums)
-        self._certain -= best.row_values().sum()
-        self._kept = (0, by_draw.unit_values(0, 1, start=1))
+    def __init__(
+        self, year: ComingYear, status: Status, of_spouse: bool, part: Part, draws: int
+    ) -> None:
+        from scipy import sparse
 
-    def amounts(self, draw: int) -> tuple[Floats, float]:
-        first, values = self._kept
-        if not first <= draw < first + len(values):
-            run = self._valuation.draws_at_once if draw == first + len(values) else 1
-            first, values = self._kept = (draw, self._valuation.unit_values(draw, run, start=1))
-        reserves = self._valuation.policy_values(values[draw - first])
-        offset = self._certain + self._valuation.portfolio.count @ reserves
-        return self._changes - self._exits.by_row(reserves), float(offset)
+        portfolio, outcomes, rows = year.portfolio, year.outcomes, len(year.portfolio)
+        place = np.arange(rows)[part.rows].repeat(len(part.sizes))
+        unit = part.group[:, None] * len(part.sizes) + np.arange(len(part.sizes))
+        sizes = np.column_stack(part.sizes).ravel()
+        of_row = sparse.csr_array((sizes, (place, unit.ravel())), (rows, part.width))
+        # How much of its row's reserve a policy holds: in a quiet year, and in each outcome.
+        quiet = np.full(rows, float(status is Status.IN_FORCE))
+        held = (outcomes.status == status).astype(float)
+        if of_spouse and portfolio.spouses and outcomes.spouse is not None:
+            quiet, held = quiet * portfolio.spouses.married, held * outcomes.spouse
+        entry = np.arange(len(held))
+        outcome, row = (entry if x is None else x for x in (outcomes.outcome, outcomes.row))
+        by_row = sparse.csr_array((held - quiet[row], (outcome, row)), (outcome.max() + 1, rows))
+        self.part, self._draws = part, draws
+        self.changes = by_row @ of_row  # [outcome, unit]
+        self.if_quiet = (portfolio.count * quiet) @ of_row  # [unit]
+        self._first, self._kept = 0, np.zeros((0, part.width))
+
+    def units(self, draw: int, run: int) -> Floats:
+        """Draws that are asked for in turn are valued `run` at a time."""
+        first, kept = self._first, self._kept
+        if not first <= draw < first + len(kept):
+            in_turn = len(kept) and draw == first + len(kept)
+            draws = (
+                slice(0, run) if run >= self._draws else slice(draw, draw + (run if in_turn else 1))
+            )
+            values = self.part.units(draws)
+            first, kept = draws.start, np.ascontiguousarray(values.reshape(self.part.width, -1).T)
+            self._first, self._kept = first, kept
+        return kept[draw - first]

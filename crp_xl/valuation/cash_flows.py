@@ -1,76 +1,136 @@
-"""Each product's cash flows, year by year, for a life that dies in that year or survives it."""
+"""A portfolio's expected cash flows, year by year, and the lives behind them."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from crp_xl.arrays import Floats, Ints
-from crp_xl.valuation.discount import Discount
-from crp_xl.valuation.grouping import distinct
-from crp_xl.valuation.portfolio import Contracts
+from crp_xl.arrays import Bools, Floats, Ints
+from crp_xl.valuation.bel import Valuation
+from crp_xl.valuation.curves import FIRST_DRAW
+from crp_xl.valuation.expectations import expected_amounts
+from crp_xl.valuation.grouping import WORKING_SIZE, pieces
+from crp_xl.valuation.legs import LEGS, Leg, Payments, payments_of, spouse_cover
+from crp_xl.valuation.timeline import YEAR
+from crp_xl.valuation.timetable import Timetable
+from crp_xl.valuation.triggers import Dies, Stays
 
-UNDISCOUNTED = Discount.flat(0.0)
+_LONGEST = 1002
+"""In years: more than any term."""
 
 
 @dataclass(frozen=True, eq=False)
-class UnitFlows:
-    """Present values by [contract, year] of one unit of each payment, after earlier lapses."""
+class CashFlows:
+    """Arrays are by [year from the valuation date], up to the last in which anything is paid."""
 
-    premium: Floats  # from anybody alive at the start of the year
-    death: Floats  # to one who dies in the year
-    part_annuity: Floats  # to one who dies in the year, on average
-    annuity: Floats  # to one who survives the year, as are the next two
-    maturity: Floats
-    surrender: Floats
+    amounts: Mapping[Leg, Floats]  # undiscounted, and positive for premiums too
+    values: Mapping[Leg, Floats]  # today's, with premiums negative
+    discount_factors: Floats  # at the start of each year
+
+    @property
+    def net_outgo(self) -> Floats:
+        return np.sum([leg.sign * amounts for leg, amounts in self.amounts.items()], axis=0)
+
+    @property
+    def present_value(self) -> Floats:
+        return np.sum(list(self.values.values()), axis=0)
+
+    @property
+    def reserve(self) -> Floats:
+        """What this year's and all later flows are worth as the year starts."""
+        return np.cumsum(self.present_value[::-1])[::-1] / self.discount_factors
 
 
-def instalment_times(frequency: int, in_advance: bool) -> Floats:
-    """When an annuity's equal parts fall within a year."""
-    return (np.arange(frequency) + (not in_advance)) / frequency
-
-
-def unit_flows(contracts: Contracts, discount: Discount, years: Ints) -> UnitFlows:
-    """The flows in consecutive `years` from now, of policies in force as the first one starts."""
-    term, lapse = contracts.term[:, None], contracts.lapse[:, None]
-    lapse_years = contracts.lapse_years[:, None]
-    elapsed = np.maximum(0, np.minimum(years, lapse_years) - years[:1])
-    in_force = (1 - lapse) ** elapsed * (years < term)
-    benefit = in_force * (1 + contracts.escalation[:, None]) ** years
-    paying = benefit * (contracts.is_annuity[:, None] & (years >= contracts.deferment[:, None]))
-    start, end = discount.factors(np.array([years, years + 1], float))
-    whole_year, until_death = _years_of_annuity(contracts, discount, years)
-    return UnitFlows(
-        premium=in_force * (years < contracts.premium_years[:, None]) * start,
-        death=benefit * contracts.pays_on_death[:, None] * end,
-        part_annuity=paying * until_death,
-        annuity=paying * whole_year,
-        maturity=benefit * (contracts.matures[:, None] & (years == term - 1)) * end,
-        surrender=in_force * lapse * (years < lapse_years) * end,
+def cash_flows(valuation: Valuation) -> CashFlows:
+    """Under the first draw. It has the legs that the portfolio has, and those always shown."""
+    shown = [leg for leg in LEGS if leg.always_shown or leg in valuation.legs]
+    amounts, values = ({leg: np.zeros(_LONGEST) for leg in shown} for _ in range(2))
+    count = valuation.portfolio.count
+    sizes = {name: count * size for name, size in valuation.portfolio.sizes.items()}
+    for leg, payments, expected in _expected(valuation, valuation.legs, sizes):
+        worth = expected * valuation.discount.at_months(payments.time)
+        amounts[leg] += np.bincount(payments.year, expected.sum(axis=0), _LONGEST)
+        values[leg] += leg.sign * np.bincount(payments.year, worth.sum(axis=0), _LONGEST)
+    years = np.flatnonzero(np.any(list(amounts.values()), axis=0)).max(initial=0) + 1
+    return CashFlows(
+        {leg: flows[:years] for leg, flows in amounts.items()},
+        {leg: flows[:years] for leg, flows in values.items()},
+        valuation.discount.at_months(YEAR * np.arange(years)),
     )
 
 
-def _years_of_annuity(
-    contracts: Contracts, discount: Discount, years: Ints
-) -> tuple[Floats, Floats]:
-    """The value by [contract, year] of a year's instalments, and of those paid before a death."""
-    first, schedule = distinct(contracts.frequency, contracts.in_advance)
-    whole_year, until_death = np.empty((2, len(first), len(years)))
-    for i, row in enumerate(first):
-        times = instalment_times(contracts.frequency[row], contracts.in_advance[row])
-        instalments = discount.factors(years[:, None] + times) / len(times)
-        whole_year[i] = instalments.sum(axis=1)
-        until_death[i] = instalments @ (1 - times)  # deaths are uniform within the year
-    return whole_year[schedule], until_death[schedule]
+def census(valuation: Valuation, years: int) -> dict[str, Floats]:
+    """The members in force, and their surviving spouses, expected as each year starts."""
+    portfolio, contracts = valuation.portfolio, valuation.portfolio.contracts
+    legs = (_MEMBERS, _SPOUSES) if valuation.spouse_legs else (_MEMBERS,)
+    counted = {leg.size: _once_a_life(valuation, leg.holds(contracts)) for leg in legs}
+    sizes = {name: portfolio.count * rows for name, rows in counted.items()}
+    numbers = {leg.name: np.zeros(_LONGEST) for leg in legs}
+    for leg, payments, expected in _expected(valuation, legs, sizes):
+        numbers[leg.name][payments.year] += expected.sum(axis=0)
+    return {name: each[:years] for name, each in numbers.items()}
 
 
-def survival_weights(flows: UnitFlows) -> Floats:
-    """[contract, 3, year + 1]: the values of a unit of amount, premium and surrender value are
-    these weights times the probabilities of surviving 0, 1, 2, ... years."""
-    contracts, years = flows.premium.shape
-    on_death = flows.death + flows.part_annuity
-    weights = np.zeros((contracts, 3, years + 1))
-    weights[:, 0, :-1] = on_death
-    weights[:, 0, 1:] += flows.annuity + flows.maturity - on_death
-    weights[:, 1, :-1] = -flows.premium
-    weights[:, 2, 1:] = flows.surrender
-    return weights
+def _expected(
+    valuation: Valuation, legs: tuple[Leg, ...], sizes: Mapping[str, Floats]
+) -> Iterator[tuple[Leg, Payments, Floats]]:
+    """Expected amounts by [contract or 1, payment], for rows of these sizes, a piece at a time."""
+    groups, curves = valuation.groups, valuation.members
+    own = [leg for leg in legs if not leg.needs_spouse]
+    held = {leg.size: np.bincount(groups.of_person, sizes[leg.size]) for leg in own}
+    for block in groups.blocks(curves, 0):
+        knots, each = curves.knots(block.curve, *block.span), np.arange(block.contract.max() + 1)
+        exposed = {name: np.zeros((len(each), len(knots))) for name in held}
+        for some in pieces(len(block.groups), WORKING_SIZE // len(knots)):
+            alive = curves.alive(block.curve[some], FIRST_DRAW, *block.span)[..., 0]
+            for name, size in held.items():
+                np.add.at(
+                    exposed[name], block.contract[some], size[block.groups[some], None] * alive
+                )
+        for leg, payments in payments_of(own, block.timetable):
+            yield (
+                leg,
+                payments,
+                expected_amounts(payments, block.timetable, knots, exposed[leg.size], each),
+            )
+    if joint := tuple(leg for leg in legs if leg.needs_spouse):
+        lives, rows = valuation.two_lives(joint), valuation.spouse_rows
+        held = {
+            leg.size: np.bincount(
+                lives.couples.of_person, valuation.married * sizes[leg.size][rows]
+            )
+            for leg in joint
+        }
+        for stretch in lives.stretches(0):
+            size = np.zeros((len(stretch.expected), len(stretch.spouse_alive)))
+            size[stretch.group, stretch.curve] = held[stretch.leg.size][stretch.couples]
+            expected = stretch.expected * (size @ stretch.spouse_alive)
+            yield stretch.leg, stretch.payments, expected.sum(axis=0, keepdims=True)
+
+
+def _once_a_life(valuation: Valuation, among: Bools) -> Bools:
+    """Of each life's rows, the one that is likely to stay longest."""
+    life, contracts = valuation.portfolio.life, valuation.portfolio.contracts
+    if life is None:
+        return among
+    order: Ints = np.lexsort((contracts.lapse, -contracts.term, ~among, life))
+    chosen = np.zeros(len(life), bool)
+    chosen[order[np.diff(life[order], prepend=-1) > 0]] = True
+    return chosen & among
+
+
+def _members(timetable: Timetable) -> Payments:
+    time = timetable.opening(0)
+    return Payments(time, timetable.year, [(time < timetable.contracts.term[:, None], Stays(time))])
+
+
+def _spouses(timetable: Timetable) -> Payments:
+    time = timetable.opening(0)
+    covered, since = spouse_cover(timetable.contracts, time)
+    running = covered & (time < timetable.contracts.term[:, None])
+    return Payments(time, timetable.year, [(running, Dies(since, time))])
+
+
+# A head count is a leg that pays 1 to whoever is in the state.
+_MEMBERS = Leg("lives", "lives", lambda c: c.term > 0, _members)
+_SPOUSES = Leg("spouses", "spouses", lambda c: c.has_spouse, _spouses, needs_spouse=True)

@@ -1,153 +1,153 @@
-"""A portfolio's lives, grouped and looked up in a basis."""
+"""A portfolio's members and spouses, checked against a basis and grouped with those like them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from crp_xl.arrays import Floats, Ints
+from crp_xl.arrays import Bools, Ints
 from crp_xl.errors import InputError, expected_one_of
 from crp_xl.mortality.assumptions import Assumptions
-from crp_xl.mortality.fitted import FittedBasis
-from crp_xl.mortality.life_table import LifeTable
 from crp_xl.mortality.projection import Projection
+from crp_xl.notices import Notice
 from crp_xl.valuation.grouping import distinct
-from crp_xl.valuation.portfolio import NOT_GIVEN, Lives, Portfolio
+from crp_xl.valuation.portfolio import NOT_GIVEN, Members, Portfolio
+from crp_xl.valuation.schedules import Scheduled
+from crp_xl.valuation.timeline import YEAR
 
 _USUAL_LAST_AGE = 95
 
 
 @dataclass(frozen=True, eq=False)
-class Ratings:
-    """A class is a cohort with one rating. Its policies have the same death probabilities."""
+class Cohorts:
+    """A cohort's lives have the same unrated mortality. With one rating, they share a curve."""
 
-    of_policy: Ints  # [policy], the class
-    cohort: Ints  # [class]
-    q_factor: Floats  # [class]
+    age: Ints  # [cohort], in months, ascending
+    sex: Ints
+    risk_class: Ints | None
+    duration: Ints | None  # in months; None for ultimate rates
+    turns: Ints  # [cohort]: bit m is set if its rates or lapses change m months into each year
+    cohort: Ints  # [curve]
+    q_factor: Scheduled  # [curve]
+    curve: Ints  # [person]
+    term: Ints  # [person]
+    refuse: Callable[[Bools, str, str], None]  # the first of these persons, a column, and why
 
 
 @dataclass(frozen=True, eq=False)
-class Cohorts:
-    """The distinct lives of a portfolio on 1 January of `year`. Arrays are by [cohort]."""
+class Insured:
+    """The members are the portfolio's rows, and the spouses those in `spouse_rows`."""
 
-    portfolio: Portfolio
-    year: int
-    of_policy: Ints  # [policy], the cohort
-    age: Ints
-    sex: Ints
-    risk_class: Ints | None
-    duration: Ints | None
-    ratings: Ratings
-    warnings: tuple[str, ...]
-
-    def death_probabilities(self, projection: Projection, terms: Ints) -> Floats:
-        """Unrated q by [draw, cohort, year from now], until the terms or the lives have run out.
-
-        A cohort that runs out before the others repeats its last year, which nothing then uses.
-        """
-        longest = np.zeros(len(self.age), np.int64)
-        np.maximum.at(longest, self.of_policy, terms)
-        last = np.clip(projection.oldest_age - self.age, 0, longest - 1)
-        elapsed = np.minimum(np.arange(last.max() + 1), last[:, None])
-        age, sex, year = self.age[:, None] + elapsed, self.sex[:, None], self.year + elapsed
-        duration = None if self.duration is None else self.duration[:, None] + elapsed
-        if gap := projection.first_gap(age, sex, year, duration):
-            cohort, j = divmod(gap.index, elapsed.shape[1])
-            if gap.field == "year":
-                raise InputError(gap.message[0].upper() + gap.message[1:])
-            reached = f"within its term the policy reaches {self.year + j}, when " if j else ""
-            self.portfolio.refuse(
-                (self.of_policy == cohort) & (terms > j), gap.field, lambda _: reached + gap.message
-            )
-        risk_class = None if self.risk_class is None else self.risk_class[:, None]
-        return projection.death_probability(age, sex, year, risk_class, duration)
+    members: Cohorts
+    spouses: Cohorts | None
+    spouse_rows: Ints
+    warnings: tuple[Notice, ...]
 
 
-def rated(q: Floats, q_factor: Floats) -> Floats:
-    """min(1, q_factor × q). A rating does not lift the certain death that closes a table."""
-    scaled = q_factor * q
-    scaled[(scaled > 1) | (q >= 1)] = 1
-    return scaled
-
-
-def find_cohorts(
-    portfolio: Portfolio, basis: FittedBasis | LifeTable, assumptions: Assumptions, year: int | None
-) -> Cohorts:
-    """`year` may be None if the basis supplies it, or if nothing depends on it."""
-    lives = portfolio.mortality
-    if not isinstance(lives, Lives):
+def find_insured(portfolio: Portfolio, projection: Projection, assumptions: Assumptions) -> Insured:
+    members, contracts = portfolio.members, portfolio.contracts
+    if members is None:
         raise InputError(
             "The portfolio has a column q, and the basis has death probabilities of its own. "
             "Remove or rename q to use the basis with sex and age; q alone serves the one-year "
             "loss functions, with no basis or a table of factors."
         )
-    projection = basis.project(assumptions, draws=False)
-    year = projection.default_year if year is None else year
-    if year is None and (projection.needs_year or lives.age is None):
-        reason = "the life table changes with time" if projection.needs_year else "of birth_date"
-        raise InputError(f"The argument 'year' is missing; it is needed because {reason}.")
-    age = _ages(portfolio, lives, year)
-    sex = _sexes(portfolio, lives, projection)
-    risk_class = _risk_classes(portfolio, lives, projection, assumptions)
-    duration = _durations(portfolio, lives, basis)
-    first, of_policy = distinct(*(x for x in (age, sex, risk_class, duration) if x is not None))
-    first_rated, of_rated = distinct(of_policy, portfolio.q_factor)
+    classes = _risk_classes(portfolio, members, projection, assumptions)
+    lapse_month = None
+    if contracts.lapse.any():
+        lapse_month = np.where(contracts.lapse > 0, contracts.anniversary, NOT_GIVEN)
+    cohorts = _cohorts(
+        members.age,
+        _sexes(portfolio, members, projection),
+        classes,
+        _durations(portfolio, members, projection),
+        portfolio.q_factor,
+        lapse_month,
+        contracts.term,
+        lambda wrong, column, problem: portfolio.refuse(wrong, column, lambda _: problem),
+    )
+    rows = np.flatnonzero(contracts.has_spouse) if portfolio.spouses else np.zeros(0, np.int64)
+    return Insured(
+        cohorts,
+        _spouses(portfolio, rows, classes, projection) if rows.size else None,
+        rows,
+        _unused_columns(members, projection, classes) + _short_table(portfolio, projection),
+    )
+
+
+def _cohorts(
+    age: Ints,
+    sex: Ints,
+    risk_class: Ints | None,
+    duration: Ints | None,
+    q_factor: Scheduled,
+    lapse_month: Ints | None,
+    term: Ints,
+    refuse: Callable[[Bools, str, str], None],
+) -> Cohorts:
+    step = q_factor.step_months()
+    traits = [x for x in (age, sex, risk_class, duration, lapse_month, step) if x is not None]
+    first, cohort = distinct(*traits)
+    first_rated, curve = distinct(cohort, *q_factor.columns)
+    months = [-x[first] % YEAR for x in (age, duration) if x is not None]
+    months += [x[first] for x in (lapse_month, step) if x is not None]
+    turns = np.bitwise_or.reduce([np.where(m == NOT_GIVEN, 0, 1 << m % YEAR) for m in months])
     return Cohorts(
-        portfolio,
-        year or 0,
-        of_policy,
         age[first],
         sex[first],
         None if risk_class is None else risk_class[first],
         None if duration is None else duration[first],
-        Ratings(of_rated, of_policy[first_rated], portfolio.q_factor[first_rated]),
-        _unused_columns(lives, basis, risk_class) + _short_table(portfolio, age, basis),
+        turns,
+        cohort[first_rated],
+        q_factor.take(first_rated),
+        curve,
+        term,
+        refuse,
     )
 
 
-def _ages(portfolio: Portfolio, lives: Lives, year: int | None) -> Ints:
-    given, born = lives.age, lives.birth_date
-    if born is None or year is None:
-        assert given is not None
-        return given
-    portfolio.refuse(
-        born > np.datetime64(f"{year:04}-01-01"),
-        "birth_date",
-        lambda row: f"the birth date is {born[row]}; expected at the latest 1 January {year}.",
+def _spouses(
+    portfolio: Portfolio, rows: Ints, classes: Ints | None, projection: Projection
+) -> Cohorts:
+    """A spouse has the member's risk class, and a select table's ultimate rates."""
+    spouses = portfolio.spouses
+    assert spouses is not None
+
+    def refuse(wrong: Bools, column: str, problem: str) -> None:
+        marked = np.zeros(len(portfolio), bool)
+        marked[rows] = wrong
+        portfolio.refuse(marked, f"spouse_{column}", lambda _: f"for the spouse, {problem}")
+
+    return _cohorts(
+        spouses.age[rows],
+        spouses.sex[rows] if projection.needs_sex else np.zeros(len(rows), np.int64),
+        None if classes is None else classes[rows],
+        None,
+        spouses.q_factor.take(rows),
+        None,
+        portfolio.contracts.term[rows],
+        refuse,
     )
-    # Six completed months round up, so those born from 2 July on count with the next year's.
-    months = (born - np.timedelta64(1, "D")).astype("datetime64[M]").astype(np.int64)
-    nearest = year - 1970 - (months + 6) // 12
-    if given is None:
-        return nearest
-    portfolio.refuse(
-        np.abs(given - nearest) > 1,
-        "age",
-        lambda row: (
-            f"the age is {given[row]}; expected {nearest[row]} on 1 January {year} "
-            f"for the birth date {born[row]}. Keep only one of the two columns."
-        ),
-    )
-    return given
 
 
-def _sexes(portfolio: Portfolio, lives: Lives, projection: Projection) -> Ints:
+def _sexes(portfolio: Portfolio, members: Members, projection: Projection) -> Ints:
     if not projection.needs_sex:
-        return np.zeros(len(portfolio), np.int64)
-    if lives.sex is None:
+        return np.broadcast_to(0, len(portfolio))
+    if members.sex is None:
         raise InputError("The portfolio has no column 'sex', or an empty one; this basis needs it.")
     portfolio.refuse(
-        lives.sex == NOT_GIVEN, "sex", lambda _: "found a blank, expected female or male."
+        members.sex == NOT_GIVEN, "sex", lambda _: "found a blank, expected female or male."
     )
-    return lives.sex
+    return members.sex
 
 
 def _risk_classes(
-    portfolio: Portfolio, lives: Lives, projection: Projection, assumptions: Assumptions
+    portfolio: Portfolio, members: Members, projection: Projection, assumptions: Assumptions
 ) -> Ints | None:
-    given, known = lives.risk_class, projection.risk_classes
+    given, known = members.risk_class, projection.risk_classes
     if given is None or known == ("",):
         return None
-    names = [name or assumptions.risk_class or "" for name in lives.class_names]
+    names = [name or assumptions.risk_class or "" for name in members.class_names]
     index = {name.casefold(): i for i, name in enumerate(known)}
     found = np.array([index.get(name.casefold(), NOT_GIVEN) for name in names])[given]
     portfolio.refuse(
@@ -160,44 +160,45 @@ def _risk_classes(
     return found
 
 
-def _durations(portfolio: Portfolio, lives: Lives, basis: FittedBasis | LifeTable) -> Ints | None:
-    select_years = _select_years(basis)
-    if lives.duration is None or not select_years:
+def _durations(portfolio: Portfolio, members: Members, projection: Projection) -> Ints | None:
+    if members.duration is None or not projection.select_years:
         return None
     portfolio.refuse(
-        lives.duration == NOT_GIVEN,
+        members.duration == NOT_GIVEN,
         "duration",
-        lambda _: "the duration is blank; a select table needs the whole years since issue.",
+        lambda _: "the duration is blank; a select table needs the years since issue.",
     )
-    return np.minimum(lives.duration, select_years)
-
-
-def _select_years(basis: FittedBasis | LifeTable) -> int:
-    return basis.q.shape[2] - 1 if isinstance(basis, LifeTable) else 0
+    return np.minimum(members.duration, YEAR * projection.select_years)
 
 
 def _unused_columns(
-    lives: Lives, basis: FittedBasis | LifeTable, classes: Ints | None
-) -> tuple[str, ...]:
+    members: Members, projection: Projection, classes: Ints | None
+) -> tuple[Notice, ...]:
     warnings = []
-    if lives.risk_class is not None and classes is None:
-        warnings.append("The basis has no risk classes, so risk_class does not change the rates.")
-    if lives.duration is None and _select_years(basis):
-        warnings.append("The portfolio has no duration, so the table's ultimate rates are used.")
+    if members.risk_class is not None and classes is None:
+        text = "The basis has no risk classes, so risk_class does not change the rates."
+        warnings.append(Notice("unused_risk_class", text))
+    if members.duration is None and projection.select_years:
+        text = "The portfolio has no duration, so the table's ultimate rates are used."
+        warnings.append(Notice("ultimate_rates", text))
     return tuple(warnings)
 
 
-def _short_table(
-    portfolio: Portfolio, age: Ints, basis: FittedBasis | LifeTable
-) -> tuple[str, ...]:
+def _short_table(portfolio: Portfolio, projection: Projection) -> tuple[Notice, ...]:
     """Death is certain after a life table's last age, which matters if it stops too soon."""
-    if not isinstance(basis, LifeTable):
+    last_age, contracts = projection.last_tabled_age, portfolio.contracts
+    if last_age is None:
         return ()
-    stops_soon = basis.last_age < _USUAL_LAST_AGE
-    past = age + (portfolio.contracts.term - 1 if stops_soon else 0) > basis.last_age
+    assert portfolio.members is not None
+    age = portfolio.members.age
+    if portfolio.spouses:
+        age = np.where(contracts.has_spouse, np.maximum(age, portfolio.spouses.age), age)
+    reached = age + contracts.term - 1 if last_age < _USUAL_LAST_AGE else age
+    past = reached >= YEAR * (last_age + 1)
     if not past.any():
         return ()
-    return (
-        f"{portfolio.place(int(past.argmax()), '')}: this policy can run past {basis.last_age}, "
-        f"the life table's last age, after which death is certain. Such rows: {past.sum():,}.",
+    text = (
+        f"this policy can run past {last_age}, the life table's last age, after which death is "
+        f"certain. Such rows: {past.sum():,}."
     )
+    return (Notice("short_table", text, portfolio.place(int(past.argmax()), "")),)

@@ -8,7 +8,7 @@ from crp_xl.arrays import Floats, Ints
 from crp_xl.loss.contributions import shortfall_contributions
 from crp_xl.loss.distribution import LossDistribution
 from crp_xl.loss.method import Method
-from crp_xl.valuation.one_year import Year
+from crp_xl.valuation.one_year import ComingYear
 
 ALL_STAY = "if all survive"
 
@@ -20,23 +20,37 @@ class Split:
     policies: Floats  # [2, policy]
     causes: dict[str, Floats]  # [2]; with ALL_STAY, the benefits that need no death or lapse
 
-    def by_group(self, groups: Ints) -> Floats:
+    def by_group(self, groups: Ints, size: int) -> Floats:
         """[2, group]."""
-        return np.array([np.bincount(groups, part) for part in self.policies])
+        return np.array([np.bincount(groups, part, size) for part in self.policies])
 
 
 def split_shortfall(
-    year: Year, level: float, method: Method, distribution: LossDistribution
+    year: ComingYear, level: float, method: Method, distribution: LossDistribution
 ) -> Split:
     """`distribution` is that of the year's benefits by this method."""
     benefits = year.benefits()
     tail = shortfall_contributions(benefits, level, method, distribution)
-    mean_rows = sum(draw.expected_events * draw.amounts for draw in benefits) / benefits.size
+    amounts = benefits.draw(0).amounts
+    mean_events = sum(draw.expected_events for draw in benefits) / benefits.size
     mean_causes = sum(draw.cause_means for draw in benefits) / benefits.size
-    rows, policy = np.array([tail.rows, mean_rows]), year.exits.policy
-    policies = rows if policy is None else np.array([np.bincount(policy, part) for part in rows])
-    certain = year.portfolio.count * year.exits.survivor
+    rows = [
+        _by_row(year, tail.rows, tail.events),
+        _by_row(year, mean_events * amounts, mean_events),
+    ]
+    certain = year.portfolio.count * year.outcomes.quiet
     causes = dict(zip(year.causes, np.column_stack([tail.causes, mean_causes]), strict=True))
     if certain.any():
         causes[ALL_STAY] = np.full(2, certain.sum())
-    return Split(policies + certain, causes)
+    return Split(np.array(rows) + certain, causes)
+
+
+def _by_row(year: ComingYear, parts: Floats, events: Floats) -> Floats:
+    """Share each outcome's part among its life's rows: each has its own amount times the events."""
+    outcomes, changes = year.outcomes, year.changes
+    if outcomes.outcome is None:
+        return outcomes.by_row(parts)
+    own, sizes = changes * events[outcomes.outcome], outcomes.by_outcome(np.abs(changes))
+    # What is left comes from rounding the life's amount to the grid.
+    left = (parts - outcomes.by_outcome(own)) / np.where(sizes > 0, sizes, 1)
+    return outcomes.by_row(own + np.abs(changes) * left[outcomes.outcome])

@@ -1,74 +1,128 @@
-"""The coming year's deaths by cause, from whichever kind of basis a portfolio comes with."""
+"""The coming year's deaths by cause, from a basis or from the portfolio's own q."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import InputError, expected_one_of
-from crp_xl.mortality.factors import Factors
 from crp_xl.mortality.groups import IDIOSYNCRATIC
 from crp_xl.mortality.projection import Projection
-from crp_xl.valuation.cohorts import Cohorts, Ratings, rated
-from crp_xl.valuation.portfolio import OwnRates, Portfolio
+from crp_xl.valuation.cohorts import Insured
+from crp_xl.valuation.curves import FIRST_DRAW, Curves, survival_curves
+from crp_xl.valuation.portfolio import Portfolio
+from crp_xl.valuation.timeline import YEAR, ValuationDate
 
 
 @dataclass(frozen=True, eq=False)
 class DeathRates:
-    """Without `ratings`, each policy is a cohort and a class of its own, and is already rated."""
+    """Members and spouses with the same rates form a class."""
 
     causes: tuple[str, ...]
-    q: Floats  # [draw, cohort]
-    weights: Floats  # [draw, cohort, cause]; under a scenario they need not sum to 1
     variances: Floats  # [draw, cause]
-    ratings: Ratings | None = None
+    of_draw: Callable[[int], tuple[Floats, Floats]]  # q by [class], intensities by [class, cause]
+    member: Ints | None = None  # [row], the class; None if each row is its own
+    spouse: Ints | None = None  # [row], the class, where there is a spouse
+    dead_by: Callable[[], Floats] | None = None  # by [class, month from 0 to 12]; None if uniform
 
     @property
     def draws(self) -> int:
-        return len(self.q)
+        return len(self.variances)
 
-    @property
-    def classes(self) -> Ints | None:
-        """[policy]."""
-        return None if self.ratings is None else self.ratings.of_policy
+    @cached_property
+    def usual(self) -> tuple[Floats, Floats]:
+        """The first draw, by which to plan for all."""
+        return self.of_draw(0)
 
-    def of_classes(self, draw: int) -> tuple[Floats, Floats]:
-        """q by [class], and the weights by [class, cause]."""
-        if self.ratings is None:
-            return self.q[draw], self.weights[draw]
-        cohort = self.ratings.cohort
-        return rated(self.q[draw, cohort], self.ratings.q_factor), self.weights[draw, cohort]
+    def member_classes(self, rows: Ints) -> Ints:
+        return rows if self.member is None else self.member[rows]
 
-    def of_policies(self) -> Floats:
-        """[policy]: the intensity of death from all causes, under the first draw."""
-        q, weights = self.of_classes(0)
-        intensities = q * weights.sum(axis=1)
-        return intensities if self.classes is None else intensities[self.classes]
+    def timing(self, classes: Ints, cuts: Floats) -> Floats:
+        """By [class, interval between the cuts]: when in the year its deaths fall."""
+        even = np.diff(cuts) / YEAR
+        if self.dead_by is None or len(even) == 1:
+            return np.broadcast_to(even, (len(classes), len(even)))
+        month = np.minimum(cuts.astype(np.int64), YEAR - 1)
+        before, after = (self._dead_by[classes[:, None], month + step] for step in (0, 1))
+        return np.diff(before + (cuts - month) * (after - before))
+
+    @cached_property
+    def _dead_by(self) -> Floats:
+        """As shares of the year's deaths."""
+        assert self.dead_by is not None
+        dead = self.dead_by()
+        even = np.tile(np.arange(YEAR + 1) / YEAR, (len(dead), 1))
+        return np.divide(dead, dead[:, -1:], out=even, where=dead[:, -1:] > 0)
 
 
-def projected_rates(cohorts: Cohorts, projection: Projection) -> DeathRates:
-    """From a fitted basis or a life table, under each of the projection's draws."""
-    q = cohorts.death_probabilities(projection, np.ones(len(cohorts.portfolio), np.int64))
-    weights = projection.cause_weights(cohorts.age, cohorts.sex, cohorts.year)
-    variances = projection.variances(cohorts.year)
-    return DeathRates(projection.causes, q[..., 0], weights, variances, cohorts.ratings)
+def projected_rates(
+    insured: Insured, projection: Projection, best: Projection, date: ValuationDate
+) -> DeathRates:
+    """Under each of the projection's draws. The times of death are those of the `best` estimate."""
+    people = [each for each in (insured.members, insured.spouses) if each is not None]
+    curves = [survival_curves(cohorts, projection, date, YEAR) for cohorts in people]
+    weights = [projection.cause_weights(c.points.age, c.points.sex, c.points.year) for c in curves]
+
+    def of_draw(draw: int) -> tuple[Floats, Floats]:
+        q, intensities = zip(
+            *(_year_of(c, w[draw], draw) for c, w in zip(curves, weights, strict=True)), strict=True
+        )
+        return np.concatenate(q), np.concatenate(intensities)
+
+    def dead_by() -> Floats:
+        usual = [survival_curves(cohorts, best, date, YEAR) for cohorts in people]
+        return 1 - np.concatenate(
+            [c.monthly(np.arange(len(c)), FIRST_DRAW, 0, YEAR) for c in usual]
+        )
+
+    spouse = None
+    if insured.spouses is not None:
+        spouse = np.zeros(len(insured.members.curve), np.int64)
+        spouse[insured.spouse_rows] = len(curves[0]) + insured.spouses.curve
+    variances = projection.variances(date.year)
+    if date.month:
+        variances = variances + date.month / YEAR * (
+            projection.variances(date.year + 1) - variances
+        )
+    is_uniform = all((cohorts.turns == 1).all() for cohorts in people)
+    return DeathRates(
+        projection.causes,
+        variances,
+        of_draw,
+        insured.members.curve,
+        spouse,
+        None if is_uniform else dead_by,
+    )
 
 
-def own_rates(portfolio: Portfolio, factors: Factors | None) -> DeathRates:
-    """From the portfolio's own q and weights."""
-    own = portfolio.mortality
-    if not isinstance(own, OwnRates):
+def _year_of(curves: Curves, weights: Floats, draw: int) -> tuple[Floats, Floats]:
+    q, intensities = np.empty(len(curves)), np.empty((len(curves), weights.shape[1]))
+    for some in curves.by_pattern:
+        deaths = curves.dying(some, slice(draw, draw + 1), 0, YEAR)[..., 0]
+        deaths[:, 1:] *= np.cumprod(1 - deaths[:, :-1], axis=1)
+        q[some] = np.minimum(deaths.sum(axis=1), 1)
+        intensities[some] = np.einsum("cs,csk->ck", deaths, curves.blend(weights, some, 0, YEAR))
+    return q, intensities
+
+
+def own_rates(portfolio: Portfolio, factors: Mapping[str, float] | None) -> DeathRates:
+    """From the portfolio's own q and weights. `factors` are the variances, if a table gave any."""
+    own = portfolio.own_rates
+    if own is None:
         raise InputError(
             "The portfolio has no column q, so it needs death probabilities from the argument "
             "'basis': a fitted Basis, a Posterior or a life table. "
             + ("None was given." if factors is None else "A table of factors has none.")
         )
     variances = np.array([[0.0, *_variances(own.factors, factors)]])
-    q = np.minimum(1.0, own.q * portfolio.q_factor)
-    return DeathRates((IDIOSYNCRATIC, *own.factors), q[None], own.weights[None], variances)
+    q = np.minimum(1.0, own.q * portfolio.q_factor.at(np.arange(YEAR)).mean(axis=1))
+    rates = q, q[:, None] * own.weights
+    return DeathRates((IDIOSYNCRATIC, *own.factors), variances, lambda _: rates)
 
 
-def _variances(names: tuple[str, ...], factors: Factors | None) -> list[float]:
+def _variances(names: tuple[str, ...], factors: Mapping[str, float] | None) -> list[float]:
     if factors is None:
         if names:
             raise InputError(
@@ -76,16 +130,16 @@ def _variances(names: tuple[str, ...], factors: Factors | None) -> list[float]:
                 "variance. As the argument 'basis', give a table of factor and variance."
             )
         return []
-    if not names and factors.variances.any():
+    if not names and any(factors.values()):
         raise InputError(
             "The portfolio has no weight on any of the factors, so they would have no effect; "
-            f"expected a column such as w_{factors.names[0]}."
+            f"expected a column such as w_{next(iter(factors))}."
         )
-    known = dict(zip(map(str.casefold, factors.names), factors.variances, strict=True))
+    known = {name.casefold(): variance for name, variance in factors.items()}
     for name in names:
         if name.casefold() not in known:
             raise InputError(
                 f"The portfolio has the column w_{name}, but there is no factor '{name}'; "
-                + expected_one_of(name, factors.names)
+                + expected_one_of(name, factors)
             )
     return [known[name.casefold()] for name in names]

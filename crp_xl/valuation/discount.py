@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crp_xl.arrays import Bools, Floats
+from crp_xl.arrays import Bools, Floats, Ints
 from crp_xl.errors import CalculationError, InputError
+from crp_xl.valuation.timeline import YEAR
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,9 @@ class Discount:
                 "the SCR needs it to reach one year."
             )
         return float(self.factors(np.ones(1))[0])
+
+    def at_months(self, times: Floats | Ints) -> Floats:
+        return self.factors(times / YEAR)
 
     def factors(self, times: Floats) -> Floats:
         """D(t). Past the last maturity it is 0: a caller must refuse a payment that falls there."""

@@ -1,5 +1,6 @@
 """Finding the rows that are alike, so that each kind is worked out once."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,8 @@ from numpy.typing import NDArray
 
 from crp_xl.arrays import Ints
 
+WORKING_SIZE = 2**20
+"""The numbers in a working array. Larger jobs are done in pieces."""
 _LARGEST_KEY = 2**62
 _SPARSEST = 2
 """With more possible combinations than this for each row, hashing beats a table of them all."""
@@ -21,6 +24,8 @@ def distinct(*columns: NDArray[Any]) -> tuple[Ints, Ints]:
     rows = len(columns[0])
     key, size = np.zeros(rows, np.int64), 1
     for column in columns:
+        if column.strides == (0,):  # one value, broadcast
+            continue
         low, high = column.min(), column.max()
         if low == high:
             continue
@@ -39,6 +44,28 @@ def distinct(*columns: NDArray[Any]) -> tuple[Ints, Ints]:
     np.minimum.at(first, key, np.arange(rows))
     found = first < rows
     return first[found], key if found.all() else (np.cumsum(found) - 1).take(key)
+
+
+def alike(*columns: NDArray[Any]) -> list[Ints]:
+    """The rows of each distinct combination of the columns, in their own order."""
+    first, combination = distinct(*columns)
+    if len(first) == 1:
+        return [np.arange(len(combination))]
+    order = np.argsort(combination.astype(np.min_scalar_type(len(first))), kind="stable")
+    return np.split(order, np.cumsum(np.bincount(combination))[:-1])
+
+
+def pieces(count: int, most: int) -> Iterator[slice]:
+    """Consecutive parts of `range(count)`, of at least one and at most `most`."""
+    step = max(1, most)
+    return (slice(start, min(start + step, count)) for start in range(0, count, step))
+
+
+def largest(values: Ints, group: Ints, groups: int) -> Ints:
+    """The largest value in each group; 0 for an empty one."""
+    found = np.zeros(groups, np.int64)
+    np.maximum.at(found, group, values)
+    return found
 
 
 def _numbered(values: NDArray[Any]) -> tuple[Ints, int]:

@@ -4,90 +4,142 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from crp_xl.errors import InputError
 from crp_xl.mortality.assumptions import Assumptions
+from crp_xl.mortality.basis import Basis
 from crp_xl.mortality.deaths import SOURCES
-from crp_xl.mortality.factors import Factors
-from crp_xl.mortality.fitted import FittedBasis
-from crp_xl.mortality.life_table import LifeTable
 from crp_xl.mortality.projection import Projection
-from crp_xl.valuation.bel import Valuation, valuation
-from crp_xl.valuation.cohorts import Cohorts, find_cohorts
-from crp_xl.valuation.death_rates import own_rates, projected_rates
+from crp_xl.notices import Notice
+from crp_xl.valuation.bel import Valuation
+from crp_xl.valuation.blocks import Groups
+from crp_xl.valuation.cohorts import Insured, find_insured
+from crp_xl.valuation.curves import survival_curves
+from crp_xl.valuation.death_rates import DeathRates, own_rates, projected_rates
 from crp_xl.valuation.discount import Discount
-from crp_xl.valuation.exits import exits
-from crp_xl.valuation.one_year import Year
-from crp_xl.valuation.portfolio import OwnRates, Portfolio
+from crp_xl.valuation.first_year import FirstYear
+from crp_xl.valuation.grouping import distinct
+from crp_xl.valuation.legs import legs_of
+from crp_xl.valuation.one_year import ComingYear
+from crp_xl.valuation.outcomes import outcomes
+from crp_xl.valuation.portfolio import Portfolio
+from crp_xl.valuation.reach import require_curve
 from crp_xl.valuation.scenario import Shock, fixed_factors, under_scenario
+from crp_xl.valuation.timeline import YEAR, ValuationDate
+from crp_xl.valuation.two_lives import Couples
+
+_ANY_DATE = ValuationDate(2000)
 
 
 @dataclass(frozen=True, eq=False)
 class InForce:
-    """The policies in force on 1 January of `year`, by default the first year after the fit."""
+    """The policies in force at `date`, which may be None if nothing depends on it."""
 
     portfolio: Portfolio
-    basis: FittedBasis | LifeTable | Factors | None = None
-    year: int | None = None
+    basis: Basis | None = None
+    date: ValuationDate | None = None
     assumptions: Assumptions = field(default_factory=Assumptions)
 
-    @cached_property
-    def cohorts(self) -> Cohorts | None:
-        """None for a portfolio that brings its own death probabilities."""
-        if isinstance(self.basis, FittedBasis | LifeTable):
-            return find_cohorts(self.portfolio, self.basis, self.assumptions, self.year)
-        return None
+    @property
+    def has_rates(self) -> bool:
+        """Whether the death probabilities come from the basis, and not from the portfolio."""
+        return self.basis is not None and self.basis.has_rates
 
     @property
     def has_draws(self) -> bool:
-        return isinstance(self.basis, FittedBasis) and self.basis.draws is not None
+        return self.basis is not None and self.basis.has_draws
+
+    @cached_property
+    def best_estimate(self) -> Projection:
+        return self._projection(draws=False)
+
+    @cached_property
+    def insured(self) -> Insured:
+        projection = self.best_estimate
+        if self.date is None and projection.needs_year and self.portfolio.members:
+            raise InputError(
+                "The argument 'year' is missing; it is needed because the life table changes "
+                "with time."
+            )
+        return find_insured(self.portfolio, projection, self.assumptions)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Notice, ...]:
         """What the user should know about how the portfolio and the basis were read."""
-        warnings = self.portfolio.warnings + (self.cohorts.warnings if self.cohorts else ())
-        own = self.portfolio.mortality
-        if isinstance(self.basis, Factors) and isinstance(own, OwnRates):
+        warnings = self.portfolio.warnings + (self.insured.warnings if self.has_rates else ())
+        if self.basis is None:
+            return warnings
+        if own := self.portfolio.own_rates:
             weighted = {name.casefold() for name in own.factors}
             warnings += tuple(
-                f"The portfolio has no column w_{name}, so its weight on that factor is 0."
-                for name, variance in zip(self.basis.names, self.basis.variances, strict=True)
+                Notice(
+                    "unweighted_factor",
+                    f"The portfolio has no column w_{name}, so its weight on that factor is 0.",
+                )
+                for name, variance in self.basis.factor_variances.items()
                 if variance and name.casefold() not in weighted
             )
-        return warnings + (self.basis.warnings if isinstance(self.basis, FittedBasis) else ())
+        return warnings + self.basis.cautions
+
+    def death_rates(self, draws: bool) -> DeathRates:
+        """Those of the coming year."""
+        if self.has_rates:
+            projection = self._projection(draws) if draws else self.best_estimate
+            return projected_rates(self.insured, projection, self.best_estimate, self._date)
+        rates = own_rates(self.portfolio, self.basis and self.basis.factor_variances)
+        self._refuse_assumptions()
+        return rates
 
     def coming_year(
         self,
         sources: Collection[str] = SOURCES,
         scenario: tuple[Shock, ...] = (),
         discount: Discount | None = None,
-    ) -> Year:
-        """The year's deaths and lapses. With `discount`, instalments earn interest to its end."""
-        if self.cohorts:
-            rates = projected_rates(self.cohorts, self._projection("parameters" in sources))
-        else:
-            assert not isinstance(self.basis, FittedBasis | LifeTable)
-            rates = own_rates(self.portfolio, self.basis)
-            self._refuse_assumptions()
-        fixed = {}
+    ) -> ComingYear:
+        """The year's deaths and lapses. With `discount`, in today's money and less premiums."""
+        rates, fixed = self.death_rates("parameters" in sources), {}
         if scenario:
-            best, year = (self._projection(False), self.cohorts.year) if self.cohorts else (None, 0)
-            fixed = fixed_factors(scenario, rates.causes, best, year)
+            best = self.best_estimate if self.has_rates else None
+            most_of_the_year = self._date.year + (self._date.month > YEAR // 2)
+            fixed = fixed_factors(scenario, rates.causes, best, most_of_the_year)
             rates = under_scenario(rates, fixed)
-        events = exits(self.portfolio, rates, discount)
-        coming = Year(self.portfolio, events, rates, "chance" in sources, fixed)
+        contracts = self.portfolio.contracts
+        self.portfolio.require_terms(contracts.matures | (contracts.lapse > 0))
+        year = FirstYear.of(self.portfolio)
+        coming = ComingYear(
+            year, outcomes(year, rates, discount), rates, "chance" in sources, fixed
+        )
         return coming if "factors" in sources else coming.without_factors()
 
     def valuation(self, discount: Discount, draws: bool = False) -> Valuation:
         """At the best estimate, or under each of the posterior's draws."""
-        projection = self._projection(draws)
-        assert self.cohorts
-        return valuation(self.cohorts, projection, discount)
+        projection = self._projection(draws) if draws else self.best_estimate
+        portfolio, insured = self.portfolio, self.insured
+        portfolio.require_terms()
+        first, contract = distinct(*portfolio.contracts.columns)
+        contracts, member = portfolio.contracts.take(first), insured.members.curve
+        members = survival_curves(insured.members, projection, self._date)
+        rows, couples, spouses = insured.spouse_rows, None, None
+        if insured.spouses is not None:
+            couples = Couples.of(contracts, member[rows], contract[rows], insured.spouses.curve)
+            spouses = survival_curves(insured.spouses, projection, self._date)
+        sizes = [name for name, size in portfolio.sizes.items() if name == "amount" or np.any(size)]
+        groups = Groups.of(contracts, member, contract)
+        legs = legs_of(contracts, sizes)
+        valuation = Valuation(portfolio, discount, legs, groups, members, rows, couples, spouses)
+        require_curve(valuation)
+        return valuation
+
+    @property
+    def _date(self) -> ValuationDate:
+        return self.date or _ANY_DATE
 
     def _projection(self, draws: bool) -> Projection:
-        if not isinstance(self.basis, FittedBasis | LifeTable):
+        if self.basis is None:
             raise InputError(
-                "A valuation needs death probabilities for every future year: expected a Basis, "
-                "a Posterior or a life table as the basis."
+                "The BEL and the SCR need the mortality of every future year, and a portfolio's q "
+                "is for one. Add a Basis or a LifeTable table, or remove the discount rate."
             )
         return self.basis.project(self.assumptions, draws)
 

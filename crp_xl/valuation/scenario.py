@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from crp_xl.arrays import Floats
 from crp_xl.errors import InputError, expected_one_of
-from crp_xl.mortality.deaths import per_head
-from crp_xl.mortality.fitted import FittedProjection
 from crp_xl.mortality.projection import Projection
 from crp_xl.valuation.death_rates import DeathRates
 
@@ -43,12 +42,18 @@ def under_scenario(rates: DeathRates, fixed: Mapping[str, float]) -> DeathRates:
     """A fixed cause is plain Poisson, with its intensities times λ."""
     factors = np.array([fixed.get(cause, 1.0) for cause in rates.causes])
     random = np.array([cause not in fixed for cause in rates.causes])
-    return replace(rates, weights=rates.weights * factors, variances=rates.variances * random)
+
+    def of_draw(draw: int) -> tuple[Floats, Floats]:
+        q, intensities = rates.of_draw(draw)
+        return q, intensities * factors
+
+    return replace(rates, of_draw=of_draw, variances=rates.variances * random)
 
 
 def _realisation(shock: Shock, cause: int, best: Projection | None, year: int) -> float:
     """The factor's mode given the observed deaths: (r − 1 + deaths)/(r + expected deaths)."""
-    if not isinstance(best, FittedProjection):
+    deaths = None if best is None else best.population_deaths(year)
+    if best is None or deaths is None:
         raise InputError(
             f"{shock.place}: observed_change needs the population of a fitted basis; "
             "with this basis give change or factor."
@@ -59,7 +64,5 @@ def _realisation(shock: Shock, cause: int, best: Projection | None, year: int) -
             f"{shock.place}: '{shock.cause}' has no random factor, so all of an observed_change "
             "would be chance; give change or factor."
         )
-    years = np.array([year])
-    deaths = best.basis.population * per_head(best, best.band_death_probabilities(years))[0, ..., 0]
-    expected = float((deaths * best.band_cause_weights(years)[0, :, :, 0, cause]).sum())
+    expected = float(deaths[cause])
     return max(0.0, (1 / variance - 1 + shock.ratio * expected) / (1 / variance + expected))

@@ -47,6 +47,12 @@ class Scheduled:
         """The same at each anniversary of the valuation date, with fewer distinct rows."""
         return replace(self, position=self.position // YEAR * YEAR) if self.varies else self
 
+    def step_months(self) -> Ints | None:
+        """How far into each year a row's schedule steps, or NO_SCHEDULE. None if no row has one."""
+        if not self.varies:
+            return None
+        return np.where(self.schedule == NO_SCHEDULE, NO_SCHEDULE, -self.position % YEAR)
+
     def at(self, months: Ints) -> Floats:
         """By [row, month]; if no row has a schedule, the second axis has length 1."""
         if not self.varies:

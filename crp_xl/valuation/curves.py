@@ -1,0 +1,257 @@
+"""Survival curves. Deaths are uniform within a year of age, so a curve is straight between knots.
+
+The knots are the valuation date, its first anniversary, the birthdays, and any other dates on which
+the rates change. Curves with the same knots have the same pattern, and are worked out together.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from crp_xl.arrays import Floats, Ints
+from crp_xl.errors import InputError
+from crp_xl.mortality.projection import Projection
+from crp_xl.valuation.cohorts import Cohorts
+from crp_xl.valuation.contracts import NO_TERM
+from crp_xl.valuation.grouping import alike, distinct, largest
+from crp_xl.valuation.timeline import YEAR, ValuationDate
+
+FIRST_DRAW = slice(0, 1)
+SHORTEST = 2 * YEAR
+"""Curves are at least this long: the SCR values a survivor, even where death is certain."""
+
+
+@dataclass(frozen=True)
+class Stress:
+    """A change to the rated death probabilities."""
+
+    factor: float = 1.0
+    first_year: float = 0.0  # added
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """The cohorts with the same knots. A segment runs from one knot to the next."""
+
+    knots: Ints
+    since_birthday: Ints  # [segment], the months of the year of age that have gone as it starts
+    later_share: float  # the part of each year of age that lies in its second calendar year
+    points: Ints  # [earlier or later calendar year, cohort, segment]: where its q is in the table
+
+    def blend(self, table: Floats, cohorts: Ints, segments: slice) -> Floats:
+        """A table by [point, ...] as [cohort, segment, ...], between the two calendar years."""
+        values = table[self.points[0, cohorts, segments]]
+        if self.later_share:
+            change = table[self.points[1, cohorts, segments]]
+            change -= values
+            change *= self.later_share
+            values += change
+        return values
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """The distinct whole ages and years at which the basis is asked. Arrays are by [point]."""
+
+    age: Ints
+    sex: Ints
+    year: Ints
+    risk_class: Ints | None
+    duration: Ints | None
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """A method that takes `curves` needs them to have one pattern, unless it says otherwise."""
+
+    cohorts: Cohorts
+    patterns: list[Pattern]
+    pattern: Ints  # [curve]
+    position: Ints  # [curve], of its cohort within the pattern
+    lifetime: Ints  # [curve]: a time by which it has surely died
+    points: Points
+    q: Floats  # [point, draw], unrated
+    stress: Stress = Stress()
+
+    def __len__(self) -> int:
+        return len(self.pattern)
+
+    @property
+    def draws(self) -> int:
+        return self.q.shape[1]
+
+    @cached_property
+    def by_pattern(self) -> list[Ints]:
+        return alike(self.pattern)
+
+    def stressed(self, stress: Stress) -> "Curves":
+        return replace(self, stress=stress)
+
+    def knots(self, curves: Ints, since: int, until: int) -> Ints:
+        """Those from `since` to the first that is not before `until`, or to the last."""
+        pattern, segments = self._span(curves, since, until)
+        return pattern.knots[segments.start : segments.stop + 1]
+
+    def blend(self, table: Floats, curves: Ints, since: int, until: int) -> Floats:
+        """A table by [point, ...] as [curve, segment, ...]."""
+        pattern, segments = self._span(curves, since, until)
+        return pattern.blend(table, self.position[curves], segments)
+
+    def dying(self, curves: Ints, draws: slice, since: int, until: int) -> Floats:
+        """By [curve, segment, draw]: the chance of dying in a segment, if alive as it starts."""
+        pattern, segments = self._span(curves, since, until)
+        starts = pattern.knots[segments]
+        q = self._rated(self.blend(self.q[:, draws], curves, since, until), curves, starts)
+        length = np.diff(pattern.knots)[segments, None]
+        if (short := np.flatnonzero(length < YEAR)).size:
+            gone, yearly = pattern.since_birthday[segments][short, None], q[:, short]
+            q[:, short] = length[short] * yearly / (YEAR - gone * yearly)
+        return q
+
+    def alive(self, curves: Ints, draws: slice, since: int, until: int) -> Floats:
+        """By [curve, knot, draw]: the chance that one who is alive at `since` is still alive."""
+        dying = self.dying(curves, draws, since, until)
+        alive = np.empty((len(dying), dying.shape[1] + 1, dying.shape[2]))
+        alive[:, 0] = 1
+        np.cumprod(np.subtract(1, dying, out=dying), axis=1, out=alive[:, 1:])
+        return alive
+
+    def monthly(self, curves: Ints, draw: slice, since: int, until: int) -> Floats:
+        """`alive` by [curve, month from `since` to `until`] in one draw, for any patterns."""
+        months = np.arange(since, until + 1)
+        table = np.empty((len(curves), len(months)))
+        for some in alike(self.pattern[curves]):
+            alive = self.alive(curves[some], draw, since, until)[..., 0]
+            table[some] = alive @ between(self.knots(curves[some], since, until), months).T
+        return table
+
+    def closing_times(self) -> Ints:
+        """[curve]: when the basis itself leaves nobody alive, whatever the rating and the draw."""
+        lowest, times = self.q.min(axis=1), np.empty(len(self), np.int64)
+        for curves, pattern in zip(self.by_pattern, self.patterns, strict=True):
+            ends_an_age = pattern.since_birthday + np.diff(pattern.knots) == YEAR
+            closed = ends_an_age & (lowest[pattern.points] == 1).all(axis=0)
+            first = np.where(closed, pattern.knots[1:], NO_TERM).min(axis=1)
+            times[curves] = first[self.position[curves]]
+        return times
+
+    def _span(self, curves: Ints, since: int, until: int) -> tuple[Pattern, slice]:
+        pattern = self.patterns[self.pattern[curves[0]]]
+        first, last = np.searchsorted(pattern.knots, [since, until])
+        return pattern, slice(first, min(last, len(pattern.knots) - 1))
+
+    def _rated(self, q: Floats, curves: Ints, starts: Ints) -> Floats:
+        """min(1, rating × q), then stressed. Neither lifts the certain death that ends a table."""
+        rating = self.cohorts.q_factor.take(curves).at(starts)[..., None]
+        if self.stress == Stress() and (rating == 1).all():
+            return q
+        certain = q >= 1
+        q = np.minimum(np.multiply(q, rating, out=q), 1, out=q)
+        if self.stress != Stress():
+            q[:, starts < YEAR] += self.stress.first_year
+            q = np.minimum(self.stress.factor * q, 1)
+        q[certain] = 1
+        return q
+
+
+def between(knots: Ints, times: Floats | Ints) -> Floats:
+    """By [time, knot]: the weights that read a curve at these times. It is flat beyond its knots."""
+    position = np.interp(times, knots, np.arange(len(knots)))
+    below = np.minimum(position.astype(np.int64), len(knots) - 2)
+    weights, each = np.zeros((len(times), len(knots))), np.arange(len(times))
+    weights[each, below + 1] = position - below
+    weights[each, below] = 1 - weights[each, below + 1]
+    return weights
+
+
+def survival_curves(
+    cohorts: Cohorts, projection: Projection, date: ValuationDate, until: int | None = None
+) -> Curves:
+    """The curves as far as the policies need them, or up to `until`. Later values mean nothing."""
+    cohort_of = cohorts.cohort
+    needed = largest(
+        largest(cohorts.term, cohorts.curve, len(cohort_of)), cohort_of, len(cohorts.age)
+    )
+    needed = np.minimum(needed, until or needed)
+    oldest = np.maximum(YEAR * projection.oldest_age - cohorts.age, 0)
+    lifetime = np.maximum(oldest + YEAR, SHORTEST)
+    # Nothing is looked up past a cohort's last month, which the basis need not cover.
+    last_month = np.minimum(needed - 1, oldest)
+    horizon = np.maximum(np.minimum(needed, lifetime), SHORTEST)
+
+    members = alike(cohorts.age % YEAR, cohorts.turns)
+    knots = [_knots(cohorts.turns[some[0]], horizon[some].max()) for some in members]
+    starts = [
+        np.minimum(k[:-1], last_month[some, None]) for some, k in zip(members, knots, strict=True)
+    ]
+    cohort = np.concatenate(
+        [some.repeat(s.shape[1]) for some, s in zip(members, starts, strict=True)]
+    )
+    points, point = _points(cohorts, projection, date, cohort, np.concatenate(starts, axis=None))
+
+    patterns, pattern, position = [], *np.empty((2, len(cohorts.age)), np.int64)
+    bounds = np.cumsum([s.size for s in starts])[:-1]
+    for some, its_knots, found in zip(members, knots, np.split(point, bounds, axis=1), strict=True):
+        pattern[some], position[some], age = (
+            len(patterns),
+            np.arange(len(some)),
+            cohorts.age[some[0]],
+        )
+        share = (date.month - age) % YEAR / YEAR
+        since_birthday = (age + its_knots[:-1]) % YEAR
+        patterns.append(Pattern(its_knots, since_birthday, share, found.reshape(2, len(some), -1)))
+    q = projection.death_probability(**vars(points))
+    return Curves(
+        cohorts,
+        patterns,
+        pattern[cohort_of],
+        position[cohort_of],
+        lifetime[cohort_of],
+        points,
+        np.ascontiguousarray(q.T),
+    )
+
+
+def _knots(turns: int, horizon: int) -> Ints:
+    months = np.arange(horizon + YEAR)
+    return months[(turns >> months % YEAR & 1).astype(bool) | (months == 0) | (months == YEAR)]
+
+
+def _points(
+    cohorts: Cohorts, projection: Projection, date: ValuationDate, cohort: Ints, month: Ints
+) -> tuple[Points, Ints]:
+    """Where these cohorts are looked up in these months; by [earlier or later year, each]."""
+    age, since_birthday = np.divmod(cohorts.age[cohort] + month, YEAR)
+    earlier, into_year = np.divmod(YEAR * date.year + date.month + month - since_birthday, YEAR)
+    later = earlier + (into_year > 0)
+    if projection.first_year == date.year:
+        earlier = np.maximum(earlier, date.year)
+    cohort, month, age = (np.tile(x, 2) for x in (cohort, month, age))
+    duration = None if cohorts.duration is None else (cohorts.duration[cohort] + month) // YEAR
+    risk_class = None if cohorts.risk_class is None else cohorts.risk_class[cohort]
+    columns = [age, cohorts.sex[cohort], np.concatenate([earlier, later]), risk_class, duration]
+    first, point = distinct(*(column for column in columns if column is not None))
+    points = Points(*(None if column is None else column[first] for column in columns))  # type: ignore[arg-type]
+    _require_cover(cohorts, projection, points, cohort[first], month[first], date)
+    return points, point.reshape(2, -1)
+
+
+def _require_cover(
+    cohorts: Cohorts,
+    projection: Projection,
+    points: Points,
+    cohort: Ints,
+    month: Ints,
+    date: ValuationDate,
+) -> None:
+    gap = projection.first_gap(points.age, points.sex, points.year, points.duration)
+    if gap is None:
+        return
+    if gap.field == "year":
+        raise InputError(gap.message[0].upper() + gap.message[1:])
+    when = month[gap.index]
+    year = date.year + (date.month + when) // YEAR
+    reached = f"within its term the policy reaches {year}, when " if when else ""
+    wrong = (cohorts.cohort[cohorts.curve] == cohort[gap.index]) & (cohorts.term > when)
+    cohorts.refuse(wrong, gap.field, reached + gap.message)

@@ -1,0 +1,185 @@
+"""What can befall a household in the coming year, and what each of its rows is then paid."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from crp_xl.arrays import Bools, Floats, Ints
+from crp_xl.valuation.death_rates import DeathRates
+from crp_xl.valuation.discount import Discount
+from crp_xl.valuation.first_year import FirstYear
+from crp_xl.valuation.households import Households
+
+
+class SpouseFate(IntEnum):
+    EITHER = 0  # there is no spouse, or it does not matter
+    SURVIVES = 1
+    DIES = 2
+
+
+class Fate(NamedTuple):
+    death: int | None = None  # the level; None if the member survives
+    lapse: int | None = None  # the level at which the member would lapse, if alive
+    spouse: SpouseFate = SpouseFate.EITHER
+    married: bool | None = None  # it comes to light only when the member dies
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """One fate of some lives. Its outcomes differ in when the deaths fall."""
+
+    share: Floats  # [life, outcome], of the events of this fate's class
+    paid: Floats  # [row, outcome]
+    status: NDArray[np.int8]  # [row, outcome]
+    spouse: Floats  # [row]: the chance that a spouse is alive at the end of the year
+
+
+def fates(homes: Households) -> Iterator[Fate]:
+    """All but that of a quiet year."""
+    deaths, lapses = [*range(len(homes.deaths)), None], [None, *range(len(homes.lapses))]
+    for death, lapse in product(deaths, lapses):
+        if lapse is not None and _ends_lapses(homes, death):
+            continue
+        options: list[tuple[SpouseFate, bool | None]] = [(SpouseFate.EITHER, None)]
+        if homes.spouse_row is not None:
+            known = (SpouseFate.SURVIVES, SpouseFate.DIES)
+            if death is None:
+                options = [(fate, None) for fate in known]
+            else:
+                # A row that outlives this level of death still holds a reserve for a spouse.
+                single = (SpouseFate.EITHER,) if death == len(homes.deaths) - 1 else known
+                options = [*product(known, [True]), *product(single, [False])]
+        for spouse, married in options:
+            if death is not None or lapse is not None or spouse is SpouseFate.DIES:
+                yield Fate(death, lapse, spouse, married)
+
+
+def _ends_lapses(homes: Households, death: int | None) -> bool:
+    """Whether every row is dead before it could lapse."""
+    return death == len(homes.deaths) - 1 and not homes.lapse_before_death
+
+
+class Branches:
+    """Works out the fates of some households. With `discount`, in today's money, less premiums."""
+
+    def __init__(
+        self, year: FirstYear, rates: DeathRates, homes: Households, discount: Discount | None
+    ) -> None:
+        portfolio, contract = year.portfolio, year.contract[homes.rows]
+        present = np.bincount(contract) > 0
+        self._homes, self._rates, self._portfolio = homes, rates, portfolio
+        self._contract = (np.cumsum(present) - 1)[contract]
+        self._payoffs = year.payoffs(np.flatnonzero(present), homes.cuts, discount)
+        self._sizes = {
+            name: portfolio.sizes[name][homes.rows]
+            for name in (*self._payoffs.own, *self._payoffs.joint)
+        }
+        self._married = np.broadcast_to(0.0, len(homes.lives))
+        if homes.spouse_row is not None and portfolio.spouses is not None:
+            self._married = portfolio.spouses.married[homes.spouse_row]
+
+    def quiet(self) -> Floats:
+        """[row]: what is paid if nobody dies or lapses."""
+        return self.branch(Fate()).paid[:, 0]
+
+    def branch(self, fate: Fate) -> Branch:
+        homes, payoffs = self._homes, self._payoffs
+        never = len(homes.cuts) - 1
+        deaths = np.array([never]) if fate.death is None else np.arange(never)
+        spouse_deaths = np.arange(never) if fate.spouse is SpouseFate.DIES else np.array([never])
+        if fate.death is None and not _depends_on_spouse(payoffs.joint):
+            spouse_deaths = spouse_deaths[:1]
+        dead, lapsing = _hit(homes.deaths.of_row, fate.death), _hit(homes.lapses.of_row, fate.lapse)
+        # Each row reads the payoffs of its contract, as one that lapses or not, and dies or not.
+        times = np.stack([np.full_like(deaths, never), deaths]).repeat(len(spouse_deaths), axis=1)
+        case = 4 * self._contract + (2 * lapsing + dead)
+
+        def by_row(table: NDArray[np.generic]) -> Floats:
+            return table.reshape(-1, times.shape[1]).take(case, axis=0)
+
+        spouse = homes.by_row(self._married)
+        if fate.married is not None:
+            spouse = np.where(dead, float(fate.married), spouse)
+        paid = np.zeros((len(case), times.shape[1]))
+        for name, table in payoffs.own.items():
+            if table.any():
+                paid += self._sizes[name][:, None] * by_row(table[:, :, times])
+        for name, table in payoffs.joint.items():
+            table = table[:, :, times, np.tile(spouse_deaths, len(deaths))]
+            paid += (spouse * self._sizes[name])[:, None] * by_row(table)
+        return Branch(
+            self._shares(fate, len(spouse_deaths)),
+            paid,
+            by_row(payoffs.status[:, :, times]),
+            np.broadcast_to(0.0, len(case)) if fate.spouse is SpouseFate.DIES else spouse,
+        )
+
+    def _shares(self, fate: Fate, spouse_times: int) -> Floats:
+        homes, rates = self._homes, self._rates
+        share: Floats = np.broadcast_to(1.0, (len(homes.lives), 1))
+        if fate.death is not None:
+            share = self._death_timing(fate.death)
+        if spouse_times > 1:
+            assert rates.spouse is not None
+            timing = rates.timing(rates.spouse[homes.spouse_row], homes.cuts)
+            share = (share[:, :, None] * timing[:, None]).reshape(len(share), -1)
+        if fate.married is not None:
+            share = share * (self._married if fate.married else 1 - self._married)[:, None]
+        if len(homes.lapses) and not _ends_lapses(homes, fate.death):
+            reached = self._portfolio.contracts.lapse[homes.lapses.row]
+            bounds = np.pad(reached, ((0, 0), (1, 1)), constant_values=(1, 0))
+            level = 0 if fate.lapse is None else fate.lapse + 1
+            share = share * (bounds[:, level] - bounds[:, level + 1])[:, None]
+        return share
+
+    def _death_timing(self, level: int) -> Floats:
+        """A level has the deaths of its own q that the next lower q does not have."""
+        homes, rates = self._homes, self._rates
+        if len(homes.cuts) == 2 or rates.dead_by is None:
+            return rates.timing(homes.lives, homes.cuts)
+        classes = rates.member_classes(homes.deaths.row[:, level : level + 2]).T
+        timings = [rates.timing(each, homes.cuts) for each in classes]
+        if len(classes) == 1:
+            return timings[0]
+        upper, lower = rates.usual[0][classes][..., None] * timings
+        excess = np.maximum(upper - lower, 0)
+        return excess / excess.sum(axis=1, keepdims=True)
+
+
+def _hit(levels: Ints, level: int | None) -> Bools | bool:
+    if level is None or levels.strides == (0,):
+        return level is not None
+    return levels <= level
+
+
+def _depends_on_spouse(joint: dict[str, Floats]) -> bool:
+    """Whether a member who survives is paid anything that a spouse's death would end."""
+    return any(table[:, :, -1].any() for table in joint.values())
+
+
+def two_points(branch: Branch, homes: Households) -> Branch:
+    """The branch with two outcomes, which keep each life's mean, variance and skewness."""
+    total = branch.share.sum(axis=1, keepdims=True)
+    chance = branch.share / np.where(total > 0, total, 1)
+    means = np.einsum("ro,ro->r", homes.by_row(chance), branch.paid)[:, None]
+    deviations = branch.paid - means
+    life_deviations = homes.by_life(deviations)
+    weighted = chance * life_deviations
+    variance = np.einsum("lo,lo->l", weighted, life_deviations)[:, None]
+    stdev = np.sqrt(np.where(variance > 1e-200, variance, np.inf))
+    third = np.einsum("lo,lo,lo->l", weighted, life_deviations, life_deviations)[:, None]
+    half_skew = third / stdev**3 / 2
+    side, reach = np.array([-1, 1]), np.hypot(1, half_skew)
+    # A row moves with its life by its own part of the life's variance.
+    slope = np.einsum("ro,ro->r", homes.by_row(weighted / stdev), deviations)[:, None]
+    return replace(
+        branch,
+        share=total * (1 - side * half_skew / reach) / 2,
+        paid=means + slope * homes.by_row(half_skew + side * reach),
+        status=branch.status[:, :2],
+    )

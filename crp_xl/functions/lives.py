@@ -1,6 +1,6 @@
 """What the mortality and forecast functions share: the projection, and the lives asked about."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeAlias
@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crp_xl.analysis.cache import RESULTS, cached
+from crp_xl.analysis.draws import require_draws
 from crp_xl.analysis.options import Options
 from crp_xl.arrays import Floats, Ints
-from crp_xl.errors import InputError, NotAvailableError
+from crp_xl.errors import InputError
 from crp_xl.functions.arguments import mortality_argument, table_argument
 from crp_xl.functions.registry import Help, Kind
 from crp_xl.mortality.death_counts import draw_quantiles
-from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.mortality.projection import Projection
 from crp_xl.mortality.survival import Lives
 from crp_xl.tables import cells
@@ -63,19 +63,6 @@ def at_level(basis: object, level: object, options: Options) -> Iterator[Project
         require_draws(mortality_argument(table), options.sources)
     with projected(table, options, draws=level is not None) as projection:
         yield projection
-
-
-def require_draws(basis: object, sources: Collection[str]) -> None:
-    if not isinstance(basis, FittedBasis) or basis.draws is None:
-        raise NotAvailableError(
-            "The argument 'level' asks for a quantile over posterior draws, and this basis has "
-            "none. Use the Posterior table of a fit by MCMC, or leave the level out."
-        )
-    if "parameters" not in sources:
-        raise InputError(
-            "The argument 'level' asks for a quantile over the parameters here, and the option "
-            "sources leaves them out."
-        )
 
 
 @dataclass(frozen=True, eq=False)

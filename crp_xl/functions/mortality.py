@@ -4,6 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
+from crp_xl.analysis.draws import require_draws
 from crp_xl.analysis.options import read_options
 from crp_xl.errors import NotAvailableError
 from crp_xl.functions.arguments import (
@@ -20,7 +21,6 @@ from crp_xl.functions.lives import (
     PosteriorLevel,
     at_level,
     read_query,
-    require_draws,
     require_single,
 )
 from crp_xl.functions.registry import Category, Help, Kind, worksheet_function

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import numpy as np
 
+from crp_xl.analysis.draws import require_draws
 from crp_xl.analysis.options import POLICY_COLUMNS, Options, read_options
 from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import InputError
@@ -18,7 +19,6 @@ from crp_xl.functions.arguments import (
     mortality_argument,
     table_argument,
 )
-from crp_xl.functions.lives import require_draws
 from crp_xl.functions.policies import (
     DiscountArgument,
     Request,

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import InputError
 from crp_xl.mortality.groups import OLDEST_AGE
+from crp_xl.mortality.months import nearest_months
 from crp_xl.tables import cells
 from crp_xl.tables.table import Range
 from crp_xl.tables.values import Cell, as_cell
@@ -76,6 +77,11 @@ def read_whole_numbers(value: object, name: str, **bounds: float) -> Ints:
 
 def read_ages(value: object) -> Ints:
     return read_whole_numbers(value, "age", minimum=0, maximum=OLDEST_AGE)
+
+
+def read_months_of_age(value: object) -> Ints:
+    """Ages that are given in years, in months."""
+    return nearest_months(read_numbers(value, "age", minimum=0, maximum=OLDEST_AGE))
 
 
 def read_years(value: object) -> Ints:

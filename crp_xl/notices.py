@@ -1,5 +1,6 @@
 """Warnings as objects: what the user should know about a figure that was still worked out."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -25,3 +26,23 @@ class Notice:
 
     def __str__(self) -> str:
         return f"{self.place}: {self.text}" if self.place else self.text
+
+
+def distinct(notices: Iterable[Notice]) -> list[Notice]:
+    """Each sentence once, in order. One read back from a stored table may differ in all else."""
+    by_sentence: dict[str, Notice] = {}
+    for notice in notices:
+        by_sentence.setdefault(str(notice), notice)
+    return list(by_sentence.values())
+
+
+def from_text(warnings: Iterable[Notice | str]) -> list[Notice]:
+    """Notices for the warnings of a part that still gives them as sentences."""
+    return [
+        warning
+        if isinstance(warning, Notice)
+        else Notice(
+            "other", warning, "", Severity.GRAVE if "Do not rely" in warning else Severity.WARNING
+        )
+        for warning in warnings
+    ]

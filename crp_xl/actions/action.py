@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
+from crp_xl.notices import Notice, distinct
 from crp_xl.progress import Progress
 from crp_xl.reports.sheet import Figure, Sheet
 from crp_xl.tables.book import Book
@@ -13,13 +14,13 @@ from crp_xl.tables.book import Book
 class Outcome:
     sheets: list[Sheet]
     headline: list[Figure] = field(default_factory=list)  # for the terminal or a message box
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
     def __add__(self, later: "Outcome") -> "Outcome":
         return Outcome(
             self.sheets + later.sheets,
             self.headline + later.headline,
-            list(dict.fromkeys(self.warnings + later.warnings)),
+            distinct(self.warnings + later.warnings),
         )
 
 

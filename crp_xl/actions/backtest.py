@@ -8,6 +8,7 @@ from crp_xl.actions.action import Outcome
 from crp_xl.actions.inputs import experience_of, required_table
 from crp_xl.actions.settings import Settings, settings_of
 from crp_xl.estimation.backtest import rolling
+from crp_xl.notices import Notice, from_text
 from crp_xl.progress import Progress
 from crp_xl.reports.backtest_sheet import backtest_figures, backtest_sheet, backtest_warnings
 from crp_xl.tables import cells
@@ -24,14 +25,16 @@ _LONGEST_HORIZON = 100
 def backtest(book: Book, overrides: Mapping[str, str], progress: Progress) -> Outcome:
     """Each fit starts where `years` does, or else takes the 35 years up to its origin."""
     settings = settings_of(book, overrides)
-    notes: list[str] = []
+    notes: list[Notice] = []
     result = backtest_of(book, settings, notes, progress)
-    warnings = notes + backtest_warnings(result)
-    return Outcome([backtest_sheet(result, warnings)], backtest_figures(result), warnings)
+    warnings = notes + from_text(backtest_warnings(result))
+    return Outcome(
+        [backtest_sheet(result, list(map(str, warnings)))], backtest_figures(result), warnings
+    )
 
 
 def backtest_of(
-    book: Book, settings: Settings, notes: list[str], progress: Progress
+    book: Book, settings: Settings, notes: list[Notice], progress: Progress
 ) -> rolling.Backtest:
     origins = _origins(settings)
     given = settings.backtest.get("horizon", rolling.USUAL_HORIZON)

@@ -17,6 +17,7 @@ from crp_xl.functions.arguments import basis_argument
 from crp_xl.functions.policies import Request
 from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.mortality.life_table import LifeTable
+from crp_xl.notices import Notice, distinct, from_text
 from crp_xl.progress import Progress
 from crp_xl.reports.sheet import Figure
 from crp_xl.tables.book import Book
@@ -25,7 +26,7 @@ from crp_xl.tables.book import Book
 def check(book: Book, overrides: Mapping[str, str], progress: Progress) -> Outcome:
     """Raises one InputError with the first fault of each table that has one."""
     settings = settings_of(book, overrides)
-    checks: dict[str, Callable[[Book, Settings, list[str]], str | None]] = {
+    checks: dict[str, Callable[[Book, Settings, list[Notice]], str | None]] = {
         "Deaths": _deaths,
         "Basis": _basis,
         "Portfolio": _portfolio,
@@ -46,10 +47,10 @@ def check(book: Book, overrides: Mapping[str, str], progress: Progress) -> Outco
             f"Deaths, Portfolio, {', '.join(BASIS_TABLES[:-1])} or {BASIS_TABLES[-1]}."
             + contents_of(book)
         )
-    return Outcome([], found, list(dict.fromkeys(notes)))
+    return Outcome([], found, distinct(notes))
 
 
-def _deaths(book: Book, settings: Settings, notes: list[str]) -> str | None:
+def _deaths(book: Book, settings: Settings, notes: list[Notice]) -> str | None:
     if not filled_table(book, "Deaths"):
         return None
     data = experience_of(book, settings, notes)
@@ -60,7 +61,7 @@ def _deaths(book: Book, settings: Settings, notes: list[str]) -> str | None:
     )
 
 
-def _basis(book: Book, settings: Settings, notes: list[str]) -> str | None:
+def _basis(book: Book, settings: Settings, notes: list[Notice]) -> str | None:
     table = basis_table_of(book, notes)
     if table is None:
         return None
@@ -71,7 +72,7 @@ def _basis(book: Book, settings: Settings, notes: list[str]) -> str | None:
     return "a life table" if isinstance(basis, LifeTable) else "a table of factors"
 
 
-def _portfolio(book: Book, settings: Settings, notes: list[str]) -> str | None:
+def _portfolio(book: Book, settings: Settings, notes: list[Notice]) -> str | None:
     if not filled_table(book, "Portfolio"):
         return None
     v = valuation_of(book, settings, notes)
@@ -80,9 +81,9 @@ def _portfolio(book: Book, settings: Settings, notes: list[str]) -> str | None:
     ).in_year(v.year)
     found = f"{len(v.portfolio):,} rows" if len(v.portfolio) > 1 else "1 row"
     if v.basis is None and filled_table(book, "Deaths"):
-        notes += request.policies().warnings
+        notes += from_text(request.policies().warnings)
         return f"{found}; their ages can be checked once there is a fit"
-    notes += request.warnings()
+    notes += from_text(request.warnings())
     request.coming_year()
     if v.discount is not None:
         request.valuation(draws=False)

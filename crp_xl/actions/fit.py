@@ -10,6 +10,7 @@ from crp_xl.estimation import fit as fitting
 from crp_xl.estimation.results import Fit
 from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.mortality.groups import AgeBand
+from crp_xl.notices import Notice, from_text
 from crp_xl.progress import Progress
 from crp_xl.reports.basis_sheet import basis_sheet
 from crp_xl.reports.mcmc_sheet import mcmc_sheet
@@ -39,23 +40,24 @@ def fit_book(book: Book, overrides: Mapping[str, str], progress: Progress) -> Fi
     """The fit, whose basis also records what was skipped in reading its data."""
     progress("Reading the deaths", 0)
     settings = settings_of(book, overrides)
-    notes: list[str] = []
+    notes: list[Notice] = []
     fitted = fitting.fit(experience_of(book, settings, notes), settings.fit, progress)
-    basis = replace(fitted.basis, warnings=(*fitted.basis.warnings, *notes))
+    basis = replace(fitted.basis, warnings=(*fitted.basis.warnings, *map(str, notes)))
     return replace(fitted, basis=basis)
 
 
 def fit_outcome(fitted: Fit, book: Book) -> Outcome:
     basis = fitted.basis
     sheets = [parameters_sheet(basis, fitted.experience)]
-    warnings = list(basis.warnings)
+    warnings = from_text(basis.warnings)
     if fitted.sampling:
         sheets.append(mcmc_sheet(fitted))
     elif filled_table(book, "Posterior"):
-        warnings.append(
+        stale = (
             "The Posterior table and the MCMC sheet are from an earlier fit, and so are the "
             "results of formulas that use them. Run MCMC to renew them, or delete them."
         )
+        warnings.append(Notice("stale_posterior", stale))
     sheets += [basis_sheet(rows, name) for name, rows in stored_tables(basis).items()]
     return Outcome(sheets, headline(basis), warnings)
 

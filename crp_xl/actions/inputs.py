@@ -9,6 +9,7 @@ from crp_xl.actions.settings import Settings, settings_of
 from crp_xl.errors import InputError
 from crp_xl.estimation.experience import Experience, Selection
 from crp_xl.functions.arguments import fitted_basis_argument
+from crp_xl.notices import Notice
 from crp_xl.reports.portfolio_results import Valuation
 from crp_xl.tables.book import Book
 from crp_xl.tables.experience import read_experience
@@ -63,7 +64,7 @@ def filled_table(book: Book, name: str) -> Table | None:
 
 
 def experience_of(
-    book: Book, settings: Settings, notes: list[str], selection: Selection | None = None
+    book: Book, settings: Settings, notes: list[Notice], selection: Selection | None = None
 ) -> Experience:
     """The Deaths that `selection`, or else the settings, choose."""
     population, comparability = (
@@ -85,25 +86,26 @@ def experience_of(
     )
 
 
-def basis_table_of(book: Book, notes: list[str]) -> Table | None:
+def basis_table_of(book: Book, notes: list[Notice]) -> Table | None:
     """The table to use as `basis`: the Posterior, unless a later fit has replaced the Basis."""
     found = {name: table for name in BASIS_TABLES if (table := filled_table(book, name))}
     if "Posterior" in found and "Basis" in found:
         if _same_fit(found["Posterior"], found["Basis"]):
             del found["Basis"]
         else:
-            notes.append(
-                "The Posterior table is not from the same fit as the Basis: it is not used."
-            )
+            stale = "The Posterior table is not from the same fit as the Basis: it is not used."
+            notes.append(Notice("stale_posterior", stale))
             del found["Posterior"]
     if len(found) > 1:
         used, *others = found
-        notes.append(f"The basis is the table {used}, not {' or '.join(others)}.")
+        notes.append(
+            Notice("unused_table", f"The basis is the table {used}, not {' or '.join(others)}.")
+        )
     table = next(iter(found.values()), None)
     return table and mapped_basis(table, settings_of(book, {}).columns)
 
 
-def valuation_of(book: Book, settings: Settings, notes: list[str]) -> Valuation:
+def valuation_of(book: Book, settings: Settings, notes: list[Notice]) -> Valuation:
     """The Portfolio, and all that it is valued on."""
     portfolio, curve = required_table(book, "Portfolio"), filled_table(book, "Discount")
     if curve and settings.discount is not None:

@@ -26,6 +26,7 @@ from crp_xl.estimation.validation.alignment import as_fitted
 from crp_xl.estimation.validation.checks import Validation
 from crp_xl.functions.arguments import basis_argument
 from crp_xl.mortality.fitted import FittedBasis
+from crp_xl.notices import Notice, Severity, distinct, from_text
 from crp_xl.progress import Progress
 from crp_xl.reports.backtest_sheet import backtest_warnings
 from crp_xl.reports.export.pdf import require_printer, write_pdf
@@ -59,7 +60,7 @@ def export_report(
         write_pdf(opened.document, target)
     else:
         opened.document.save(target)
-    return Outcome([], headline, list(dict.fromkeys(subject.warnings)))
+    return Outcome([], headline, distinct(subject.warnings))
 
 
 class _Workbook:
@@ -90,9 +91,9 @@ class _Workbook:
                 "name or sheet called Portfolio."
             )
         valuation = valuation_of(self._with_basis, self._settings, self.warnings)
-        self.warnings += valuation.summary().warnings
+        self.warnings += from_text(valuation.summary().warnings)
         if valuation.scenario:
-            self.warnings += valuation.summary(valuation.scenario).warnings
+            self.warnings += from_text(valuation.summary(valuation.scenario).warnings)
         return valuation
 
     @property
@@ -109,7 +110,7 @@ class _Workbook:
         found = None if self._basis_table is None else basis_argument(self._basis_table)
         if not isinstance(found, FittedBasis):
             raise DoesNotApplyError("The mortality is not a basis that crp-xl fitted.")
-        self.warnings += [warning for warning in found.warnings if warning not in self.warnings]
+        self.warnings += [note for note in from_text(found.warnings) if note not in self.warnings]
         return found
 
     @cached_property
@@ -124,7 +125,7 @@ class _Workbook:
     def validation(self) -> Validation:
         _ = self.experience
         validation = validation_of(self._with_basis, self._overrides, [], self._progress)
-        self.warnings += validation_warnings(validation)
+        self.warnings += from_text(validation_warnings(validation))
         return validation
 
     @property
@@ -141,14 +142,15 @@ class _Workbook:
         try:
             result = backtest_of(self, settings, [], self._progress)
         except CrpError as error:
-            self.warnings.append(f"There is no backtest. {error}")
+            self.warnings.append(Notice("no_backtest", f"There is no backtest. {error}"))
             return str(error)
         if self.basis.draws:
-            self.warnings.append(
+            narrower = (
                 "The backtest fits by maximum likelihood, not MCMC, so its bands leave out the "
                 "uncertainty of the parameters."
             )
-        self.warnings += backtest_warnings(result)
+            self.warnings.append(Notice("backtest_without_draws", narrower))
+        self.warnings += from_text(backtest_warnings(result))
         return result
 
     @cached_property
@@ -163,7 +165,8 @@ class _Workbook:
         if not filled_table(self, "Deaths"):
             return self
         basis = fit_book(self, self._overrides, self._progress).basis
-        self.warnings.append(f"{self.name} has no Basis, so one was fitted for this report alone.")
+        fitted = f"{self.name} has no Basis, so one was fitted for this report alone."
+        self.warnings.append(Notice("fitted_for_report", fitted, severity=Severity.NOTE))
         return Overlay(self, stored_tables(basis))
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from crp_xl.analysis.options import OPTIONS, PARTICULAR, option_name, read_options
 from crp_xl.errors import InputError, expected_one_of
 from crp_xl.estimation.settings import FitSettings
+from crp_xl.notices import Notice
 from crp_xl.tables import cells
 from crp_xl.tables.book import Book
 from crp_xl.tables.discount import yearly_rate
@@ -28,7 +29,7 @@ class Settings:
     backtest: Mapping[str, Cell]  # by flag, not yet checked
     valuation_year: int | None
     discount: float | None
-    notes: tuple[str, ...]
+    notes: tuple[Notice, ...]
 
 
 def settings_of(book: Book, overrides: Mapping[str, str]) -> Settings:
@@ -61,7 +62,11 @@ def settings_of(book: Book, overrides: Mapping[str, str]) -> Settings:
         notes=(
             *(table.notes if table is not None else ()),
             *(
-                f"Settings: {name} is not used here. Give it in the options of a formula."
+                Notice(
+                    "unused_setting",
+                    f"{name} is not used here. Give it in the options of a formula.",
+                    "Settings",
+                )
                 for name in named
                 if name in PARTICULAR
             ),

@@ -12,6 +12,7 @@ from crp_xl.estimation.validation import checks
 from crp_xl.functions.arguments import fitted_basis_argument
 from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.mortality.groups import AgeBand
+from crp_xl.notices import Notice, from_text
 from crp_xl.progress import Progress
 from crp_xl.reports.validation_findings import criteria, findings
 from crp_xl.reports.validation_sheet import (
@@ -26,9 +27,9 @@ from crp_xl.tables.fit_settings import read_fit_settings
 
 
 def validate(book: Book, overrides: Mapping[str, str], progress: Progress) -> Outcome:
-    notes: list[str] = []
+    notes: list[Notice] = []
     validation = validation_of(book, overrides, notes, progress)
-    sheets = [validation_sheet(validation, notes)]
+    sheets = [validation_sheet(validation, list(map(str, notes)))]
     if pools_ages(validation):
         sheets.append(residuals_sheet(validation))
     results = (*findings(validation), *criteria(validation))
@@ -37,11 +38,11 @@ def validate(book: Book, overrides: Mapping[str, str], progress: Progress) -> Ou
         for finding in results
         if finding.value is not None
     ]
-    return Outcome(sheets, headline, [*validation_warnings(validation), *notes])
+    return Outcome(sheets, headline, [*from_text(validation_warnings(validation)), *notes])
 
 
 def validation_of(
-    book: Book, overrides: Mapping[str, str], notes: list[str], progress: Progress
+    book: Book, overrides: Mapping[str, str], notes: list[Notice], progress: Progress
 ) -> checks.Validation:
     """The basis's own settings hold, whatever the Settings table has come to say since its fit."""
     progress("Reading the basis and the deaths", 0)

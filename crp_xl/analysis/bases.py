@@ -4,6 +4,7 @@ from crp_xl.analysis.cache import cached
 from crp_xl.errors import InputError
 from crp_xl.mortality.basis import Basis
 from crp_xl.mortality.fitted import FittedBasis
+from crp_xl.notices import Notice
 from crp_xl.tables import headers
 from crp_xl.tables.basis_table import read_basis
 from crp_xl.tables.columns import has_column, require_header
@@ -45,17 +46,17 @@ def required_fit(table: Table) -> FittedBasis:
     return fit
 
 
-def basis_notes(table: Table) -> list[str]:
+def basis_notes(table: Table) -> list[Notice]:
     """What was skipped or interpreted in reading a life table or a table of factors."""
     return [] if fit_in(table) else list(_tabled(table)[1])
 
 
-def _tabled(table: Table) -> tuple[Basis, list[str]]:
-    notes: list[str] = []
+def _tabled(table: Table) -> tuple[Basis, list[Notice]]:
+    notes: list[Notice] = []
     return cached(("basis", table.key), lambda: (_read_tabled(table, notes), notes))
 
 
-def _read_tabled(table: Table, notes: list[str]) -> Basis:
+def _read_tabled(table: Table, notes: list[Notice]) -> Basis:
     if has_column(table, "variance") or has_column(table, "sd"):
         return read_factors(table, notes)
     if has_column(table, "age") or has_column(table, "q"):

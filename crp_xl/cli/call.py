@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from crp_xl.cli.terminal import warn
+from crp_xl.notices import Notice, distinct, from_text
 
 if TYPE_CHECKING:
     from crp_xl.functions.registry import Argument
@@ -53,7 +54,7 @@ def _value(text: str, argument: "Argument") -> object:
     return text
 
 
-def _notes(values: dict[str, object]) -> list[str]:
+def _notes(values: dict[str, object]) -> list[Notice]:
     """What was skipped in the tables. A cell cannot say so, but a terminal can."""
     from crp_xl.functions.policies import Request
     from crp_xl.tables.table import Table
@@ -62,5 +63,5 @@ def _notes(values: dict[str, object]) -> list[str]:
     if "portfolio" in values:
         tables = (values["portfolio"], values.get("basis"))
         request = Request.of(*tables, values.get("options"), uses=["by"])
-        notes += request.policies().warnings
-    return list(dict.fromkeys(notes))
+        notes += from_text(request.policies().warnings)
+    return distinct(notes)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from crp_xl.notices import Notice
 from crp_xl.progress import Progress, silent
 
 if TYPE_CHECKING:
@@ -35,6 +36,6 @@ def show(outcome: "Outcome") -> None:
         print(f"{figure.label:<{width}}  {text_of(figure.value, figure.format)}")
 
 
-def warn(warnings: Iterable[str]) -> None:
+def warn(warnings: Iterable[Notice]) -> None:
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)

@@ -13,6 +13,7 @@ from crp_xl.arrays import Floats, Ints
 from crp_xl.functions import handles
 from crp_xl.functions.arguments import basis_argument, table_argument
 from crp_xl.functions.registry import Help, Kind, unwrapped
+from crp_xl.notices import Notice
 from crp_xl.tables.discount import read_discount, yearly_rate
 from crp_xl.tables.mapping import ColumnMapping, mapped_basis, mapping_for
 from crp_xl.tables.portfolio import read_groups, read_portfolio
@@ -104,14 +105,14 @@ class Request:
 
     def warnings(self) -> list[str]:
         """What the user should know about how the tables were read."""
-        notes = list(self.in_force().warnings)
+        notes: list[Notice] = []
         if self.basis is not None:
             notes += basis_notes(self.basis)
         if self.scenario is not None:
             read_scenario(self.scenario, self.options.columns, notes)
         if isinstance(self.discount, Table):
             read_discount(self.discount, self.options.columns, notes)
-        return notes
+        return [*self.in_force().warnings, *map(str, notes)]
 
     def coming_year(self, discount: Discount | None = None) -> Year:
         shocks = () if self.scenario is None else read_scenario(self.scenario, self.options.columns)

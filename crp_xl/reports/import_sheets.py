@@ -12,7 +12,7 @@ def import_sheets(tables: Sequence[Imported]) -> list[Sheet]:
     for table in tables:
         header, *rows = table.rows
         credits += [Heading(f"{table.name} ({len(rows):,} rows)"), Note(f"Source: {table.credit}")]
-        credits += map(Note, table.notes)
+        credits += [Note(str(note)) for note in table.notes]
         grid = Grid([str(name) for name in header], rows, table=table.name)
         sheets.append(Sheet(table.name, "", [grid]))
     return [Sheet(f"About {tables[0].name}"[:31], "Imported tables", credits), *sheets]

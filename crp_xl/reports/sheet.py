@@ -17,6 +17,7 @@ from datetime import date
 from typing import Literal, TypeAlias
 
 from crp_xl.arrays import Floats, Ints
+from crp_xl.notices import Notice
 
 Value: TypeAlias = str | float | bool | date | None
 
@@ -88,7 +89,11 @@ class Note:
 class Alert:
     """A warning that the reader must not miss."""
 
-    text: str
+    warning: Notice | str
+
+    @property
+    def text(self) -> str:
+        return str(self.warning)
 
 
 @dataclass(frozen=True)

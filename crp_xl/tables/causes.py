@@ -8,6 +8,7 @@ import numpy as np
 from crp_xl.arrays import Bools, Floats, Ints
 from crp_xl.errors import InputError, expected_one_of
 from crp_xl.mortality.groups import ALL_CAUSES, IDIOSYNCRATIC
+from crp_xl.notices import Severity
 from crp_xl.tables import limits
 from crp_xl.tables.cells import key, parse_label
 from crp_xl.tables.columns import Coded, Columns
@@ -56,7 +57,10 @@ def deaths_by_cause(columns: Columns, grid: Grid, cells: Ints) -> tuple[tuple[st
         rows[cells[is_total]] = np.flatnonzero(is_total)
         _reconcile(columns, grid, by_cause, total, rows)
     if IDIOSYNCRATIC not in by_cause:
-        columns.note(f"has no cause '{IDIOSYNCRATIC}', so its causes are taken to be all deaths.")
+        columns.note(
+            "no_other_cause",
+            f"has no cause '{IDIOSYNCRATIC}', so its causes are taken to be all deaths.",
+        )
     names = tuple(sorted(by_cause, key=lambda cause: cause != IDIOSYNCRATIC))
     return names, np.column_stack([by_cause[cause] for cause in names])
 
@@ -78,7 +82,7 @@ def comparability_factors(
     )
     factors = np.ones((len(years), len(causes)))
     if causes == (ALL_CAUSES,) and ALL_CAUSES not in names:
-        columns.note("is not used, because the deaths are not split by cause.")
+        columns.note("unused_table", "is not used, because the deaths are not split by cause.")
         return factors
     positions = {cause.casefold(): position for position, cause in enumerate(causes)}
     known = {cause_name(written(cell)).casefold() for cell in unselected} - {ALL_CAUSES}
@@ -101,7 +105,11 @@ def _read_causes(columns: Columns) -> Coded[str]:
         text = parse_label(cell)
         name = cause_name(text)
         if name == IDIOSYNCRATIC and text.casefold() != name:
-            columns.note(f"read the cause '{text}' as '{name}', which has no risk factor.")
+            columns.note(
+                "cause_read_as_other",
+                f"read the cause '{text}' as '{name}', which has no risk factor.",
+                Severity.NOTE,
+            )
         return spellings.setdefault(name.casefold(), name)
 
     return columns.parsed("cause", cause)
@@ -124,8 +132,9 @@ def _fill_absent(columns: Columns, grid: Grid, by_cause: dict[str, Floats]) -> N
     if gaps:
         cause = next(iter(gaps))
         columns.note(
+            "absent_rows",
             f"absent rows ({sum(map(len, gaps.values())):,}) are read as no deaths, such as "
-            f"'{cause}' for {grid.describe(gaps[cause][0])}."
+            f"'{cause}' for {grid.describe(gaps[cause][0])}.",
         )
 
 
@@ -152,7 +161,11 @@ def _reconcile(
             "not overlap, and with 'other' they must cover all deaths",
         )
     if not takes_rest:
-        columns.note("skipped the rows for all causes, which add up other rows.")
+        columns.note(
+            "skipped_total",
+            "skipped the rows for all causes, which add up other rows.",
+            Severity.NOTE,
+        )
     elif np.isnan(rest).any():
         raise InputError(
             f"{columns.table.name} has no row for all causes for "
@@ -161,4 +174,8 @@ def _reconcile(
         )
     else:
         by_cause[IDIOSYNCRATIC] = np.maximum(rest, 0)
-        columns.note(f"all causes less the listed ones are read as the cause '{IDIOSYNCRATIC}'.")
+        columns.note(
+            "other_cause_derived",
+            f"all causes less the listed ones are read as the cause '{IDIOSYNCRATIC}'.",
+            Severity.NOTE,
+        )

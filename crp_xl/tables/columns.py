@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from crp_xl.arrays import Bools, Floats, Ints
 from crp_xl.errors import InputError
 from crp_xl.mortality.groups import AgeBand
+from crp_xl.notices import Notice, Severity
 from crp_xl.tables import cells, headers
 from crp_xl.tables.ages import read_band, spelled_band
 from crp_xl.tables.cells import Bounds
@@ -224,7 +225,10 @@ class Columns:
         def band(cell: Cell) -> AgeBand:
             found = read_band(cell, self.table.epoch)
             if not spelled_band(cell):
-                self.note(f"read {shown(cell)} as the ages {found}, turned into a date.")
+                self.note(
+                    "date_read_as_ages",
+                    f"read {shown(cell)} as the ages {found}, turned into a date.",
+                )
             return found
 
         return self.parsed(name, band)
@@ -260,8 +264,9 @@ class Columns:
             codes.append(found.setdefault(value, len(found)))
         return Coded(np.array(codes, np.int64)[column.codes], tuple(found))
 
-    def note(self, text: str) -> None:
-        if (note := f"{self.table.name}: {text}") not in self.notes:
+    def note(self, code: str, text: str, severity: Severity = Severity.WARNING) -> None:
+        """Add a notice about the table as a whole, unless it has the same one already."""
+        if (note := Notice(code, text, self.table.name, severity)) not in self.notes:
             self.notes.append(note)
 
     def _refuse_swapped_dates(self, name: str) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from crp_xl.arrays import Bools, Floats
 from crp_xl.errors import InputError
+from crp_xl.notices import Notice
 from crp_xl.tables import cells
 from crp_xl.tables.columns import ColumnMapping, Columns
 from crp_xl.tables.table import Table
@@ -30,7 +31,7 @@ def yearly_rate(cell: Cell, where: str) -> float:
 
 
 def read_discount(
-    table: Table, mapping: ColumnMapping = (), notes: list[str] | None = None
+    table: Table, mapping: ColumnMapping = (), notes: list[Notice] | None = None
 ) -> Discount:
     """The rows may be in any order. What was skipped or interpreted is added to `notes`."""
     columns = Columns(table, ["maturity", "rate"], (), mapping)

@@ -8,6 +8,7 @@ from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import InputError
 from crp_xl.estimation.experience import Experience, Selection
 from crp_xl.mortality.groups import SEXES, AgeBand
+from crp_xl.notices import Notice, Severity
 from crp_xl.tables import limits
 from crp_xl.tables.causes import comparability_factors, deaths_by_cause
 from crp_xl.tables.columns import Coded, ColumnMapping, Columns
@@ -36,7 +37,7 @@ def read_experience(
     selection: Selection,
     *,
     mapping: ColumnMapping = (),
-    notes: list[str] | None = None,
+    notes: list[Notice] | None = None,
 ) -> Experience:
     """Only the selected years and ages need be complete and clean.
 
@@ -61,7 +62,11 @@ def read_experience(
         sources.append((columns, their_cells))
         own = [i for found in candidates(deaths.header, "population") for i in found]
         if not all(deaths.columns[i].blank().all() for i in own):
-            rows.note(f"its own population is not read, because {population.name} is given.")
+            rows.note(
+                "unread_column",
+                f"its own population is not read, because {population.name} is given.",
+                Severity.NOTE,
+            )
     found = [note for columns, _ in sources for note in columns.notes]
     reported = reported.reshape(*grid.shape, len(causes))
     by_class = dict(zip(grid.risk_classes, reported, strict=True))
@@ -144,7 +149,11 @@ def _selected_years(columns: Columns, selection: Selection) -> tuple[Columns, tu
         raise InputError(f"{columns.table.name}: --exclude-years leaves no year to fit.")
     refuse_missing_years(columns.table.name, wanted, present)
     if idle := sorted(selection.exclude_years - set(span)):
-        columns.note(f"excluding {year_spans(idle)} changes nothing: the fit does not reach them.")
+        columns.note(
+            "unused_setting",
+            f"excluding {year_spans(idle)} changes nothing: the fit does not reach them.",
+            Severity.NOTE,
+        )
     return columns.take(np.isin(years, wanted)), wanted
 
 
@@ -163,9 +172,11 @@ def _selected_ages(columns: Columns, ages: AgeBand) -> Columns:
             f"{firsts.min()}, and its last at {firsts.max()}."
         )
     if firsts[inside].min() > ages.first:
-        columns.note(f"its ages start at {firsts[inside].min()}, not at {ages.first}.")
+        columns.note(
+            "fewer_ages", f"its ages start at {firsts[inside].min()}, not at {ages.first}."
+        )
     if ages.last is not None and lasts[inside].max() < ages.last:
-        columns.note(f"its ages end at {lasts[inside].max()}, not at {ages.last}.")
+        columns.note("fewer_ages", f"its ages end at {lasts[inside].max()}, not at {ages.last}.")
     return columns.take(inside)
 
 

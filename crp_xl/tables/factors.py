@@ -5,11 +5,12 @@ import numpy as np
 from crp_xl.errors import InputError
 from crp_xl.mortality.factors import Factors
 from crp_xl.mortality.groups import IDIOSYNCRATIC
+from crp_xl.notices import Notice
 from crp_xl.tables.columns import Columns
 from crp_xl.tables.table import Table
 
 
-def read_factors(table: Table, notes: list[str] | None = None) -> Factors:
+def read_factors(table: Table, notes: list[Notice] | None = None) -> Factors:
     """What was skipped or interpreted is added to `notes`."""
     columns = Columns(table, ["factor"], ["variance", "sd"])
     names = distinct_names(columns, "factor")

@@ -9,6 +9,7 @@ import numpy as np
 from crp_xl.arrays import Bools, Floats, Ints
 from crp_xl.errors import InputError
 from crp_xl.mortality.groups import SEXES, AgeBand
+from crp_xl.notices import Notice, Severity
 from crp_xl.tables.cells import BOTH_SEXES, key
 from crp_xl.tables.columns import Columns
 from crp_xl.tables.values import shown
@@ -24,6 +25,8 @@ _TOTALS = {
     "risk_class": re.compile(r"(grand)?total|all(classes|riskclasses|lives)?|overall|(ins)?gesamt"),
 }
 _UNKNOWN_AGE = re.compile(r"(age)?(unknown|unk|notstated|notknown|unspecified)(age)?")
+_TOTAL_ROWS = Notice("skipped_total", "which add up other rows", severity=Severity.NOTE)
+_AGELESS_ROWS = Notice("unknown_age", "which belong to no age band")
 _FEWEST_COMPARED = 50
 
 
@@ -80,18 +83,19 @@ def without_totals(columns: Columns, *names: str) -> Columns:
     If every row is one, they stay, for the column's reader to accept or refuse.
     """
     for name in names:
-        columns = _without(columns, name, _TOTALS[name], "which add up other rows")
+        columns = _without(columns, name, _TOTALS[name], _TOTAL_ROWS)
         if name == "age":
-            columns = _without(columns, name, _UNKNOWN_AGE, "which belong to no age band")
+            columns = _without(columns, name, _UNKNOWN_AGE, _AGELESS_ROWS)
     return columns
 
 
-def _without(columns: Columns, name: str, pattern: re.Pattern[str], why: str) -> Columns:
+def _without(columns: Columns, name: str, pattern: re.Pattern[str], why: Notice) -> Columns:
     found = matching(columns, name, pattern)
     if not found.any() or found.all():
         return columns
     example = shown(columns.cell(name, int(found.argmax())))
-    columns.note(f"skipped the rows whose {name} is {example} ({found.sum():,}), {why}.")
+    text = f"skipped the rows whose {name} is {example} ({found.sum():,}), {why.text}."
+    columns.note(why.code, text, why.severity)
     return columns.take(~found)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from crp_xl.errors import InputError
+from crp_xl.notices import Notice
 from crp_xl.tables.cells import key
 
 _SYNONYMS = {
@@ -93,7 +94,7 @@ _ORDINARY_WORDS = frozenset({"county", "team", "tier", "clause", "course", "moun
 @dataclass(frozen=True)
 class Match:
     positions: dict[str, int]  # by our name
-    notes: tuple[str, ...]
+    notes: tuple[Notice, ...]
 
 
 @lru_cache(maxsize=4096)
@@ -140,9 +141,8 @@ def match(
         if found:
             positions[name] = found[0]
         if exact and similar and name != "id":
-            notes.append(
-                f"{table}: '{header[exact[0]]}' is read as {name}; '{header[similar[0]]}' is not."
-            )
+            choice = f"'{header[exact[0]]}' is read as {name}; '{header[similar[0]]}' is not."
+            notes.append(Notice("unread_column", choice, table))
     if "duration" in positions and "term" in positions and "term" not in mapped:
         _refuse_original_term(table, header[positions["term"]])
     spare = [text for i, text in enumerate(header) if text and i not in positions.values()]
@@ -196,7 +196,7 @@ def _refuse_original_term(table: str, text: str) -> None:
         )
 
 
-def _near_misses(table: str, name: str, spare: list[str]) -> list[str]:
+def _near_misses(table: str, name: str, spare: list[str]) -> list[Notice]:
     """Refuse a header that is probably `name`, whose absence would change a figure."""
     spellings = {key(name), *(s for s in SYNONYMS.get(name, ()) if len(s) > 6 or s == "qx")}
     notes = []
@@ -211,10 +211,11 @@ def _near_misses(table: str, name: str, spare: list[str]) -> list[str]:
         words = [_RELATED.get(name), None if is_known(text) else name.replace("_", ".?")]
         pattern = "|".join(filter(None, words))
         if pattern and re.search(rf"(?<![a-z])({pattern})(?![a-z])", text.lower()):
-            notes.append(
-                f"{table}: the column '{text}' is not read as {name}. If it should be, give the "
-                f"option column.{name}={text}."
+            advice = (
+                f"the column '{text}' is not read as {name}. If it should be, give the option "
+                f"column.{name}={text}."
             )
+            notes.append(Notice("unread_column", advice, table))
     return notes
 
 

@@ -37,6 +37,7 @@ _MOST_NOTES = 240
 class Skipped:
     """Rows that are not data, and what they are."""
 
+    code: str  # of the notice that reports it
     rows: list[int]
     what: str
 
@@ -56,7 +57,10 @@ def find_header(rows: Sequence[Sequence[object]]) -> tuple[int | None, list[Skip
     if not seen:
         return None, []
     at = _likeliest_header([filled for _, filled in seen])
-    titles = [Skipped([index], f"the title {_quoted(filled)}") for index, filled in seen[:at]]
+    titles = [
+        Skipped("skipped_title", [index], f"the title {_quoted(filled)}")
+        for index, filled in seen[:at]
+    ]
     return seen[at][0], titles
 
 
@@ -124,7 +128,13 @@ def _notes(
             doubtful = []
     if not notes:
         return []
-    return [Skipped(notes[::-1], f"the note {_quoted(_filled(columns, blanks, notes[-1]))}")]
+    return [
+        Skipped(
+            "skipped_footnote",
+            notes[::-1],
+            f"the note {_quoted(_filled(columns, blanks, notes[-1]))}",
+        )
+    ]
 
 
 def _repeated_headers(
@@ -139,7 +149,7 @@ def _repeated_headers(
         for row in np.intersect1d(first, second, assume_unique=True).tolist()
         if all(written(column[row]) == name for name, column in zip(header, columns, strict=True))
     ]
-    return [Skipped(rows, "a repeat of the header")] if rows else []
+    return [Skipped("skipped_header", rows, "a repeat of the header")] if rows else []
 
 
 def _labelled_totals(
@@ -168,7 +178,7 @@ def _labelled_totals(
     totals = {row for row in labels if is_total(row)}
     names = {label for row, label in labels.items() if row not in totals and not gaps[row]}
     rows = sorted(row for row in totals if labels[row] not in names or gaps[row] > 1)
-    return [Skipped(rows, "a total")] if rows else []
+    return [Skipped("skipped_total", rows, "a total")] if rows else []
 
 
 def _total_labels(
@@ -209,7 +219,7 @@ def _totals_at_the_ends(
         return []
     for row, others in ((int(rows[-1]), rows[:-1]), (int(rows[0]), rows[1:])):
         if _is_summary(columns, blanks, row, others):
-            return [Skipped([row], "a total")]
+            return [Skipped("skipped_total", [row], "a total")]
     return []
 
 

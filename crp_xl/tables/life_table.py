@@ -6,6 +6,7 @@ from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import InputError
 from crp_xl.mortality.groups import SEXES
 from crp_xl.mortality.life_table import LifeTable
+from crp_xl.notices import Notice
 from crp_xl.tables.columns import Columns
 from crp_xl.tables.table import Table
 from crp_xl.tables.wide import long_form
@@ -16,7 +17,7 @@ _LARGEST_IMPROVEMENT = 0.25
 _MOST_CELLS = 20_000_000
 
 
-def read_life_table(table: Table, notes: list[str] | None = None) -> LifeTable:
+def read_life_table(table: Table, notes: list[Notice] | None = None) -> LifeTable:
     """Every age from a sex's first to its last must be there, in every year.
 
     What was skipped or interpreted is added to `notes`.

@@ -7,6 +7,7 @@ import numpy as np
 from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import InputError
 from crp_xl.mortality.groups import SEXES, AgeBand
+from crp_xl.notices import Severity
 from crp_xl.tables.columns import Coded, ColumnMapping, Columns
 from crp_xl.tables.groups import (
     ENDLESS,
@@ -116,7 +117,11 @@ def _risk_classes(columns: Columns, grid: Grid) -> tuple[Ints, Coded[str]]:
     own = columns.labels("risk_class", default=None if "risk_class" in columns else "")
     if not any(grid.risk_classes):
         if len(own.values) > 1:
-            columns.note("its risk classes are added up, because the deaths have none.")
+            columns.note(
+                "risk_classes_added",
+                "its risk classes are added up, because the deaths have none.",
+                Severity.NOTE,
+            )
         return np.zeros(len(columns), np.int64), own
     if "risk_class" not in columns:
         raise InputError(f"{name} has no column 'risk_class', expected one as the deaths have it.")

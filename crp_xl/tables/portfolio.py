@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from crp_xl.arrays import Bools, Floats, Ints
 from crp_xl.errors import InputError
 from crp_xl.mortality.groups import IDIOSYNCRATIC
+from crp_xl.notices import Notice
 from crp_xl.tables import cells, headers
 from crp_xl.tables.columns import ColumnMapping, Columns
 from crp_xl.tables.discount import A_RATE, is_rate
@@ -87,7 +88,7 @@ def read_portfolio(table: Table, mapping: ColumnMapping = ()) -> Portfolio:
         contracts,
         mortality,
         lambda row, column: columns.place(column, row),
-        tuple(columns.notes),
+        tuple(map(str, columns.notes)),
     )
 
 
@@ -235,8 +236,9 @@ def _products(columns: Columns, term: Ints) -> Ints:
         header = columns.table.header[columns.positions["amount"]]
         if "pension" in header.lower() or "annuit" in header.lower():
             columns.note(
+                "product_assumed",
                 f"'{header}' is read as a sum paid on death, since there is no column 'product'. "
-                "For pensions add one that says annuity."
+                "For pensions add one that says annuity.",
             )
         return np.where(term == NO_TERM, Product.WHOLE_LIFE.value, Product.TERM.value)
     codes, products = columns.parsed("product", _product)
@@ -285,10 +287,11 @@ def _warn_of_total(columns: Columns, amount: Floats) -> None:
     with np.errstate(over="ignore", invalid="ignore"):
         rest = amount.sum() - amount[row]
     if np.count_nonzero(amount) > _FEWEST_SUMMED and math.isclose(amount[row], rest, rel_tol=1e-4):
-        columns.notes.append(
-            f"{columns.table.place(row)}: amount is the sum of all the others. The row is read as "
-            "a policy: if it is a total, remove it."
+        text = (
+            "amount is the sum of all the others. The row is read as a policy: if it is a total, "
+            "remove it."
         )
+        columns.notes.append(Notice("possible_total", text, columns.table.place(row)))
 
 
 def _warn_of_currencies(columns: Columns) -> None:
@@ -297,7 +300,8 @@ def _warn_of_currencies(columns: Columns) -> None:
             found = sorted({written(cell).upper() for cell in values} - {""})
             if len(found) > 1:
                 columns.note(
-                    f"amounts are not converted, though '{header}' has {', '.join(found)}."
+                    "mixed_currencies",
+                    f"amounts are not converted, though '{header}' has {', '.join(found)}.",
                 )
 
 
@@ -317,4 +321,5 @@ def _warn_of_unused(
 
 def _warn(columns: Columns, name: str, rows: Bools, text: str) -> None:
     if rows.any():
-        columns.notes.append(f"{columns.table.place_of_rows(np.flatnonzero(rows))}: {name} {text}.")
+        place = columns.table.place_of_rows(np.flatnonzero(rows))
+        columns.notes.append(Notice("unused_value", f"{name} {text}.", place))

@@ -4,6 +4,7 @@ import numpy as np
 
 from crp_xl.arrays import Floats
 from crp_xl.errors import InputError
+from crp_xl.notices import Notice
 from crp_xl.tables.columns import ColumnMapping, Columns
 from crp_xl.tables.factors import distinct_names
 from crp_xl.tables.table import Table
@@ -15,7 +16,7 @@ _LARGEST_CHANGE = 9
 
 
 def read_scenario(
-    table: Table, mapping: ColumnMapping = (), notes: list[str] | None = None
+    table: Table, mapping: ColumnMapping = (), notes: list[Notice] | None = None
 ) -> tuple[Shock, ...]:
     """What was skipped or interpreted is added to `notes`."""
     columns = Columns(table, ["cause"], _KINDS, mapping)

@@ -13,6 +13,7 @@ import numpy as np
 
 from crp_xl.arrays import Ints
 from crp_xl.errors import InputError
+from crp_xl.notices import Notice, Severity
 from crp_xl.tables import limits
 from crp_xl.tables.dates import EPOCH
 from crp_xl.tables.layout import Skipped, find_data, find_header
@@ -48,7 +49,7 @@ class Range:
     origin: Origin | None = None
     epoch: date = EPOCH  # day 0 of the workbook's serial dates
     decimal_mark: str | None = None  # of numbers in text, if the source implies one
-    notes: tuple[str, ...] = ()  # what the source had to skip or assume
+    notes: tuple[Notice, ...] = ()  # what the source had to skip or assume
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,7 @@ class Table:
     origin: Origin
     row_offsets: Ints | range  # [row]: how far below the origin each row is
     column_offsets: tuple[int, ...]  # [column]: how far to its right each column is
-    skipped: tuple[str, ...] = ()
+    skipped: tuple[Notice, ...] = ()  # with no place yet, since a table may be renamed
     epoch: date = EPOCH
     decimal_mark: str | None = None
     figure_offsets: Ints | None = None  # [row]: of the last two columns, if they were laid across
@@ -71,9 +72,9 @@ class Table:
         return len(self.row_offsets)
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Notice]:
         """What was left out, for the user to see."""
-        return [f"{self.name}: {note}" for note in self.skipped]
+        return [replace(note, place=self.name) for note in self.skipped]
 
     @cached_property
     def digest(self) -> str:
@@ -197,11 +198,19 @@ def assemble(
     offsets: Ints | range = range(first, first + len(columns[0]))
     if data is not None:
         columns, offsets = [column.take(data) for column in columns], data + first
-    skips = [(skip.what, skip.rows) for skip in titles]
-    skips += [(skip.what, [first + row for row in skip.rows]) for skip in others]
-    notes = [f"skipped {what} in {_rows_text(origin, rows)}." for what, rows in skips]
+    skips = [(skip, skip.rows) for skip in titles]
+    skips += [(skip, [first + row for row in skip.rows]) for skip in others]
+    notes = [
+        Notice(
+            skip.code, f"skipped {skip.what} in {_rows_text(origin, rows)}.", severity=Severity.NOTE
+        )
+        for skip, rows in skips
+    ]
     notes += [
-        f"column {column_letters(origin.column + i)} has no header, and is not read."
+        Notice(
+            "unread_column",
+            f"column {column_letters(origin.column + i)} has no header, and is not read.",
+        )
         for i, text, column in zip(used, names, columns, strict=True)
         if not text and not column.blank().all()
     ]

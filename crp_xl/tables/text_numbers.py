@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection
 import numpy as np
 
 from crp_xl.arrays import Floats
+from crp_xl.notices import Severity
 from crp_xl.tables.numerals import Numeral, is_dash, numeral
 from crp_xl.tables.storage import CodedColumn
 from crp_xl.tables.table import Table
@@ -26,7 +27,10 @@ class BadCellError(Exception):
 
 
 def read_numbers(
-    table: Table, position: int, note: Callable[[str], None], fillers: Collection[str] = ()
+    table: Table,
+    position: int,
+    note: Callable[[str, str, Severity], None],
+    fillers: Collection[str] = (),
 ) -> Floats:
     """The numbers in a column, NaN where it is blank. `fillers` count as blanks."""
     values = table.columns[position].plain_numbers()
@@ -41,7 +45,8 @@ def read_numbers(
         elif isinstance(cell, str) and (reading := numeral(cell)):
             numerals[code] = reading
         elif isinstance(cell, str) and (DASH if is_dash(cell) else tidy(cell)) in fillers:
-            note(f"read {shown(cell)} in column '{table.header[position]}' as a blank.")
+            text = f"read {shown(cell)} in column '{table.header[position]}' as a blank."
+            note("read_as_blank", text, Severity.NOTE)
         elif not is_blank(cell):
             raise BadCellError(column, code)
     _require_one_currency(column, numerals)
@@ -50,7 +55,8 @@ def read_numbers(
     if mark is None and doubtful and (mark := _table_mark(table)):
         cell, value = column.values[doubtful[0]], numerals[doubtful[0]].value(mark)
         if not table.decimal_mark or "," in str(cell):
-            note(f"read {shown(cell)} in column '{table.header[position]}' as {value:g}.")
+            text = f"read {shown(cell)} in column '{table.header[position]}' as {value:g}."
+            note("ambiguous_number", text, Severity.WARNING)
     for code, reading in numerals.items():
         try:
             values[code] = reading.value(mark)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from crp_xl.notices import Notice, Severity
 from crp_xl.tables.cells import BOTH_SEXES, key, parse_sex
 from crp_xl.tables.headers import candidates
 from crp_xl.tables.mapping import has_column
@@ -58,8 +59,9 @@ def _unpivoted(table: Table, across: dict[int, str], label: str, value: str) -> 
     which = np.repeat(np.arange(len(across)), len(table))
     labels: list[Cell] = list(across.values()) if len(table) else []
     figures = _stacked([table.columns[i] for i in across])
-    notes = [f"read the columns '{table.header[min(across)]}' onward as {value} by {label}."]
-    notes += [f"skipped the column '{table.header[i]}'." for i in skipped]
+    text = f"read the columns '{table.header[min(across)]}' onward as {value} by {label}."
+    notes = [Notice("wide_layout", text, severity=Severity.NOTE)]
+    notes += [Notice("unread_column", f"skipped the column '{table.header[i]}'.") for i in skipped]
     return replace(
         long,
         header=(*(table.header[i] for i in kept), label, value),

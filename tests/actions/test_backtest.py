@@ -48,7 +48,10 @@ def test_one_sex_and_excluded_years_are_backtested():
 
 def test_a_fit_s_warning_names_its_origins():
     outcome = backtest(BOOK, {"origins": "1992"}, silent)
-    assert any(text.startswith("Fit up to 1992: The data has 7 years") for text in outcome.warnings)
+    assert any(
+        text.startswith("Fit up to 1992: The data has 7 years")
+        for text in map(str, outcome.warnings)
+    )
 
 
 @pytest.mark.parametrize("flags", [{"origins": "1994,soon"}, {"horizon": "0"}])

@@ -51,7 +51,7 @@ def test_a_bad_setting_is_named(row, message):
 
 def test_a_setting_that_no_action_heeds_is_pointed_out():
     (note,) = settings_of(book_of(Settings=settings(["view", "period"])), {}).notes
-    assert "view is not used" in note
+    assert "view is not used" in note.text
 
 
 def test_the_posterior_is_used_beside_the_basis_of_the_same_fit():
@@ -65,12 +65,12 @@ def test_a_posterior_left_from_an_earlier_fit_is_passed_over_with_a_note():
     later = replace(later, estimate=replace(later.estimate, alpha=later.estimate.alpha + 0.01))
     tables, notes = stored_tables(small_posterior()) | stored_tables(later), []
     assert basis_table_of(book_of(**tables), notes).name == "Basis"
-    assert "not from the same fit" in notes[0]
+    assert "not from the same fit" in notes[0].text
 
 
 def test_a_fit_without_mcmc_warns_of_the_posterior_that_it_leaves_behind():
     book = book_of(**death_tables(), **stored_tables(small_posterior()))
-    assert "earlier fit" in fit(book, {"preset": "paper"}, silent).warnings[-1]
+    assert "earlier fit" in fit(book, {"preset": "paper"}, silent).warnings[-1].text
 
 
 def test_run_values_on_the_new_fit_and_not_on_a_stored_one():

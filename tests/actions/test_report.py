@@ -125,7 +125,7 @@ def test_the_audit_has_version_settings_seed_hashes_totals_and_every_warning(tmp
     )
     sheets = labelled(tmp_path / "a.xlsx")
     audit = sheets["Audit"]
-    assert set(notes) <= set(outcome.warnings) <= set(audit)
+    assert set(notes) <= set(map(str, outcome.warnings)) <= set(audit)
     assert f"The audit sheet lists all {len(outcome.warnings)} warnings." in sheets["Summary"]
     assert (audit["crp-xl"], audit["Seed of the simulation"]) == ([__version__], ["77"])
     assert (audit["algorithm"], audit["method"]) == (["simulation"], ["mle"])
@@ -189,7 +189,7 @@ def test_the_gravest_warnings_are_on_the_first_page_however_many_come_before(tmp
 def test_too_few_years_for_a_backtest_is_a_warning_and_not_a_failure(tmp_path):
     deaths = deaths_rows(["male"], causes=False, years=range(2013, 2021))
     outcome = export(tmp_path / "report.xlsx", "mortality", Deaths=deaths)
-    assert any(warning.startswith("There is no backtest.") for warning in outcome.warnings)
+    assert any(warning.code == "no_backtest" for warning in outcome.warnings)
     assert "Backtest" not in labelled(tmp_path / "report.xlsx")
 
 

@@ -36,7 +36,7 @@ def test_the_basiss_own_settings_hold_over_the_settings_table(tables):
 def test_changed_deaths_are_said_at_the_top_and_in_the_terminal(tables):
     deaths = [[*row[:-1], row[-1] + 1] if row[0] == 2015 else row for row in tables["Deaths"]]
     outcome = validate(MemoryBook("book", {**tables, "Deaths": deaths}), {}, silent)
-    (warning,) = outcome.warnings
+    (warning,) = map(str, outcome.warnings)
     assert "not those that the basis was fitted to" in warning
     assert outcome.sheets[0].blocks[0] == Alert(warning)
 

@@ -55,7 +55,7 @@ def test_an_amount_in_thousands_is_not_read_as_the_amount():
 def test_columns_for_grouping_pass_and_one_that_holds_our_name_is_pointed_out():
     columns = portfolio("amount", "age", "County", "Country", "Team", "Account", "Premium band")
     assert len(columns.notes) == 1
-    assert "'Premium band' is not read as premium" in columns.notes[0]
+    assert "'Premium band' is not read as premium" in columns.notes[0].text
 
 
 @pytest.mark.parametrize(

@@ -80,7 +80,7 @@ def test_rows_that_add_up_others_are_skipped_and_reported():
     notes = []
     assert_is_clean(read(rows, notes=notes))
     for word in ("Persons", "All ages", "Not stated", "all causes"):
-        assert word in " ".join(notes)
+        assert word in " ".join(map(str, notes))
     assert len(notes) == 5
 
 
@@ -88,7 +88,7 @@ def test_what_all_causes_leave_over_is_the_cause_other():
     notes = []
     rows = without(deaths(), "other") + [[*g, "Total", 3 * count(*g)] for g in GROUPS]
     assert_is_clean(read(rows, notes=notes))
-    assert "read as the cause 'other'" in notes[0]
+    assert "read as the cause 'other'" in notes[0].text
 
 
 def test_comparability_factors_multiply_up_to_their_years_and_leave_reported_deaths():
@@ -163,7 +163,7 @@ def test_a_rare_cause_without_a_row_has_no_deaths_and_is_reported():
     notes = []
     experience = read([*deaths(), [2001, "male", "10+", "rabies", 2]], notes=notes)
     assert experience.deaths[0, 1, 2, 1, 2] == experience.deaths[..., 2].sum() == 2
-    assert "absent rows (17) are read as no deaths" in notes[0]
+    assert "absent rows (17) are read as no deaths" in notes[0].text
 
 
 def test_an_optional_column_that_is_blank_throughout_counts_as_absent():
@@ -265,7 +265,7 @@ def test_years_across_may_have_footnotes_and_a_mapped_age():
     notes = []
     table = across("sex", "Klasse", "2000¹", "2001 [note 2]", "2002*", "Change since 2000")
     assert (read(table, mapping={"age": "Klasse"}, notes=notes).reported_deaths == BASE).all()
-    assert "Deaths: skipped the column 'Change since 2000'." in notes
+    assert "Deaths: skipped the column 'Change since 2000'." in map(str, notes)
 
 
 def test_one_population_cannot_serve_the_years_across():

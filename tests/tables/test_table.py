@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from crp_xl.errors import InputError
+from crp_xl.notices import Notice, Severity
 from crp_xl.tables.dates import EPOCH_1904
 from crp_xl.tables.table import ErrorCell, Origin, Range, as_table
 
@@ -38,7 +39,7 @@ def test_titles_empty_rows_totals_and_notes_are_skipped_and_reported():
     )
     assert table.rows() == [HEADER, *POLICIES]
     assert [table.row_number(row) for row in range(6)] == [5, 6, 7, 10, 11, 12]
-    notes = " ".join(table.notes)
+    notes = " ".join(map(str, table.notes))
     for told in ("'Pensioners, in pounds' in row 1", "total in row 13", "rows 15 and 16", "row 9"):
         assert told in notes
 
@@ -62,7 +63,9 @@ def test_titles_empty_rows_totals_and_notes_are_skipped_and_reported():
 def test_a_totals_row_is_not_a_policy(total):
     table = read(HEADER, *POLICIES, total)
     assert table.rows() == [HEADER, *POLICIES]
-    assert table.notes == ["Portfolio: skipped a total in row 8."]
+    assert table.notes == [
+        Notice("skipped_total", "skipped a total in row 8.", "Portfolio", Severity.NOTE)
+    ]
 
 
 @pytest.mark.parametrize(

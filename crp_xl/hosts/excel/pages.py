@@ -4,12 +4,13 @@ from collections.abc import Mapping, Sequence
 
 from crp_xl.functions.registry import REGISTRY, Category, WorksheetFunction
 from crp_xl.hosts.finding import Finding, Status
+from crp_xl.notices import Notice
 from crp_xl.reports.cells import text_of
 from crp_xl.reports.sheet import Block, Content, Figure, Grid, Heading, Note, Sheet, Styled
 from crp_xl.version import __version__
 
 
-def summary(headline: Sequence[Figure], warnings: Sequence[str]) -> str:
+def summary(headline: Sequence[Figure], warnings: Sequence[Notice]) -> str:
     """For a message box. The warnings come first, because a long message is cut."""
     figures = [f"{figure.label}: {text_of(figure.value, figure.format)}" for figure in headline]
     paragraphs = [*(f"Warning: {warning}" for warning in warnings), "\n".join(figures)]

@@ -9,6 +9,7 @@ from datetime import date
 from importlib.metadata import version
 
 from crp_xl.errors import InputError
+from crp_xl.notices import distinct
 from crp_xl.reports.export.subject import DoesNotApplyError, Subject
 from crp_xl.reports.sheet import (
     GENERAL,
@@ -31,7 +32,6 @@ from crp_xl.tables.values import Cell, written
 from crp_xl.version import __version__
 
 _FIRST_PAGE_WARNINGS = 3
-_GRAVE = "Do not rely"
 _NOT_SUMMED = ("Basis", "Posterior", "Settings")
 
 
@@ -44,8 +44,8 @@ def general_figures(subject: Subject) -> dict[str, Figure]:
 
 
 def warning_blocks(subject: Subject) -> Iterator[Block]:
-    """Few enough for the first page to stay one page."""
-    warnings = sorted(dict.fromkeys(subject.warnings), key=lambda text: _GRAVE not in text)
+    """The gravest, and few enough for the first page to stay one page."""
+    warnings = sorted(distinct(subject.warnings), key=lambda notice: -notice.severity)
     yield from map(Alert, warnings[:_FIRST_PAGE_WARNINGS])
     if len(warnings) > _FIRST_PAGE_WARNINGS:
         yield Alert(f"The audit sheet lists all {len(warnings)} warnings.")
@@ -56,7 +56,7 @@ def audit_blocks(subject: Subject) -> Iterator[Block]:
     software = Figure("Software", f"Python {platform.python_version()}, {libraries}")
     yield Figures([*general_figures(subject).values(), software, *_seeds(subject)])
     yield Heading("Warnings")
-    yield from map(Alert, dict.fromkeys(subject.warnings)) if subject.warnings else [Note("None.")]
+    yield from map(Alert, distinct(subject.warnings)) if subject.warnings else [Note("None.")]
     if subject.left_out:
         yield Heading("Left out of this report")
         yield Figures([Figure(name, reason) for name, reason in subject.left_out.items()])

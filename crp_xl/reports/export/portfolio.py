@@ -7,6 +7,7 @@ from typing import Any
 
 from crp_xl.errors import InputError
 from crp_xl.functions.loss import CRP_LOSS_CONTRIBUTIONS
+from crp_xl.notices import Notice, from_text
 from crp_xl.reports.capital_sheet import bel_by, bel_figures, scr_cautions, scr_figures
 from crp_xl.reports.export.subject import DoesNotApplyError, Subject
 from crp_xl.reports.loss_sheet import loss_figures
@@ -51,7 +52,7 @@ def with_discount(subject: Subject) -> Valuation:
 
 def with_capital(subject: Subject) -> Valuation:
     valuation = with_discount(subject)
-    subject.warnings[:0] = scr_cautions(valuation)  # The first page has room for only a few.
+    subject.warnings[:0] = from_text(scr_cautions(valuation))  # The first page shows only a few.
     return valuation
 
 
@@ -127,7 +128,8 @@ def _groupings(subject: Subject) -> list[str]:
         if not 1 < len(labels) <= _MOST_GROUPS or not any(isinstance(x, str) for x in labels):
             continue
         if any(isinstance(label, ErrorCell) for label in labels):
-            subject.warnings.append(f"Nothing is split by '{header}', as that column has errors.")
+            unsplit = f"Nothing is split by '{header}', as that column has errors."
+            subject.warnings.append(Notice("unread_column", unsplit))
         else:
             headers.append(header)
     return headers[:_MOST_GROUPINGS]

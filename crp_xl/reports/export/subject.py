@@ -7,6 +7,7 @@ from crp_xl.estimation.backtest.rolling import Backtest
 from crp_xl.estimation.experience import Experience
 from crp_xl.estimation.validation.checks import Validation
 from crp_xl.mortality.fitted import FittedBasis
+from crp_xl.notices import Notice
 from crp_xl.reports.portfolio_results import Valuation
 from crp_xl.tables.table import Table
 from crp_xl.tables.values import Cell
@@ -20,7 +21,7 @@ class Subject(Protocol):
     """A workbook. `basis` and the parts below it raise DoesNotApplyError where they are absent."""
 
     name: str
-    warnings: list[str]  # so far
+    warnings: list[Notice]  # so far
     tables: dict[str, Table]  # those that have been read so far
     left_out: dict[str, str]  # the reason, by the name of a sheet that does not apply
 

@@ -12,6 +12,7 @@ from itertools import islice
 from pathlib import Path
 
 from crp_xl.errors import InputError
+from crp_xl.notices import Notice
 from crp_xl.tables import limits
 from crp_xl.tables.csv_output import is_guarded, unguarded
 from crp_xl.tables.headers import is_known
@@ -35,11 +36,11 @@ _HEAD = 200_000
 _LARGE = 4_000_000
 
 
-def read_text(path: Path) -> tuple[str, tuple[str, ...]]:
+def read_text(path: Path) -> tuple[str, tuple[Notice, ...]]:
     """The file's text, and a note if its encoding is a guess."""
     limits.check(path.name, path.stat().st_size, limits.FILE_BYTES, "bytes")
     content = path.read_bytes()
-    notes: tuple[str, ...] = ()
+    notes: tuple[Notice, ...] = ()
     encoding = _marked_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
@@ -51,7 +52,8 @@ def read_text(path: Path) -> tuple[str, tuple[str, ...]]:
         # Digits, signs and our headers are the same in every Windows code page.
         page = _code_page()
         text = content.decode(f"cp{page}", errors="backslashreplace")
-        notes = (f"{path.name} is not UTF-8, and is read as Windows-{page}. Check its names.",)
+        guess = f"{path.name} is not UTF-8, and is read as Windows-{page}. Check its names."
+        notes = (Notice("guessed_encoding", guess),)
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError(

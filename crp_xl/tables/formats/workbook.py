@@ -8,6 +8,7 @@ from datetime import date
 from typing import Any
 
 from crp_xl.errors import InputError
+from crp_xl.notices import Notice, Severity
 from crp_xl.tables import limits
 from crp_xl.tables.cells import key
 from crp_xl.tables.dates import EPOCH
@@ -133,16 +134,23 @@ class Workbook(ABC):
         if area.header:
             rows.insert(0, area.header[max(left - area.columns.start, 0) :])
             origin = replace(origin, row=origin.row - 1)
-        notes = [f"skipped the totals row, {area.rows.stop}."] if area.totals else []
+        notes = []
+        if area.totals:
+            totals = f"skipped the totals row, {area.rows.stop}."
+            notes.append(Notice("skipped_total", totals, severity=Severity.NOTE))
         if any(cell not in (None, "") for row in whole.rows[end : end + 1] for cell in row[across]):
-            notes.append(
+            below = (
                 f"the range ends at row {area.rows.stop} of sheet '{area.sheet}'; the filled row "
                 "just below it is not read."
             )
+            notes.append(Notice("outside_range", below))
         for heads in whole.rows[first : first + 1]:
             beside = (*heads[: across.start][-1:], *heads[across.stop :][:1])
             notes += [
-                f"the column '{text}' is just outside the range, and is not read."
+                Notice(
+                    "outside_range",
+                    f"the column '{text}' is just outside the range, and is not read.",
+                )
                 for text in beside
                 if isinstance(text, str) and is_known(text)
             ]

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from pathlib import PurePath
 
 from crp_xl.errors import InputError
+from crp_xl.notices import Notice
 from crp_xl.tables.formats.workbook import Workbook
-from crp_xl.tables.publishers.imported import Imported, Page, Row
+from crp_xl.tables.publishers.imported import Imported, Page, Row, remark
 
 CREDIT = "European Insurance and Occupational Pensions Authority (EIOPA), risk-free rates."
 _SHEET = re.compile(r"(?:RFR_)?spot_(no|with)_VA(?:_shock_(up|down))?", re.IGNORECASE)
@@ -53,16 +54,24 @@ def _curves(page: Page, kind: str, file: str) -> list[Imported]:
         for row in rows
     ]
     notes = [
-        f"Annual spot rates at {day}, from {PurePath(file).name}. To discount with one of them, "
-        "give this table as the discount and an option such as "
-        f"column.rate={header[-1]}, or copy its column over the rates of Discount."
+        remark(
+            f"Annual spot rates at {day}, from {PurePath(file).name}. To discount with one of "
+            "them, give this table as the discount and an option such as "
+            f"column.rate={header[-1]}, or copy its column over the rates of Discount."
+        )
     ]
-    notes += [f"{page.text(top - 1, c)} has no rates." for c in named if c not in filled]
+    notes += [
+        Notice("missing_figures", f"{page.text(top - 1, c)} has no rates.")
+        for c in named
+        if c not in filled
+    ]
     curves = Imported(f"Curves_{kind}", [header, *rates], CREDIT, tuple(notes), day)
     if kind != "no_VA":
         return [curves]
     curve = f"{header[1]}, no VA, {day}"
     discount: list[Row] = [["maturity", "rate", "curve"], *([*row[:2], curve] for row in rates)]
     facts = [f"{p} {page.text(r, filled[0])}" for p in _PARAMETERS for r, _ in page.find(p)]
-    note = f"This is the curve {curve} ({', '.join(facts)}). The others are in the Curves tables."
+    note = remark(
+        f"This is the curve {curve} ({', '.join(facts)}). The others are in the Curves tables."
+    )
     return [Imported("Discount", discount, CREDIT, (note,), day), curves]

@@ -8,11 +8,12 @@ from itertools import combinations
 
 from crp_xl.errors import InputError
 from crp_xl.mortality.groups import ALL_CAUSES, IDIOSYNCRATIC, SEXES
+from crp_xl.notices import Notice
 from crp_xl.tables import cells
 from crp_xl.tables.formats.workbook import Workbook
 from crp_xl.tables.groups import year_spans
 from crp_xl.tables.publishers.counts import Counts, add_count, count_rows, counts_table
-from crp_xl.tables.publishers.imported import Imported, Page, Row, plain, with_header
+from crp_xl.tables.publishers.imported import Imported, Page, Row, plain, remark, with_header
 
 CREDIT = (
     "Australian Institute of Health and Welfare (AIHW), General Record of Incidence of Mortality "
@@ -70,7 +71,7 @@ def import_grim(workbooks: Sequence[Workbook]) -> list[Imported]:
         name = "Deaths_all_causes" if causes else "Deaths"
         tables.append(counts_table(name, total.deaths, CREDIT, _ageless(total.ageless)))
     people = {group: round(count) for group, count in books[0].population.items()}
-    note = "Estimated resident population at mid-year, rounded to whole people."
+    note = remark("Estimated resident population at mid-year, rounded to whole people.")
     tables.append(counts_table("Population", dict(people), CREDIT, [note]))
     if causes:
         tables += _comparability(causes, has_other=total is not None)
@@ -179,11 +180,14 @@ def _by_cause(causes: list[_Book], total: _Book | None) -> Imported:
         rows += [[year, sex, age, cause, count] for cause, count in deaths.items()]
     years = sorted({year for year, _, _ in shared})
     notes = [
-        f"The years that all the books have: {year_spans(years)}.",
-        f"'{IDIOSYNCRATIC}' is all causes less those listed."
+        remark(f"The years that all the books have: {year_spans(years)}."),
+        remark(f"'{IDIOSYNCRATIC}' is all causes less those listed.")
         if total
-        else "These causes are not all deaths. Import the book of all causes with them, and the "
-        f"rest becomes the cause '{IDIOSYNCRATIC}'.",
+        else Notice(
+            "no_other_cause",
+            "These causes are not all deaths. Import the book of all causes with them, and the "
+            f"rest becomes the cause '{IDIOSYNCRATIC}'.",
+        ),
         *_ageless(
             Counter({y: sum(b.ageless[y] for b in ([total] if total else causes)) for y in years})
         ),
@@ -192,8 +196,12 @@ def _by_cause(causes: list[_Book], total: _Book | None) -> Imported:
     return Imported("Deaths", with_header(header, rows), CREDIT, tuple(notes))
 
 
-def _ageless(deaths: Counter[int]) -> list[str]:
-    return [f"{deaths.total():,} deaths at an unknown age are left out."] if deaths.total() else []
+def _ageless(deaths: Counter[int]) -> list[Notice]:
+    return (
+        [Notice("unknown_age", f"{deaths.total():,} deaths at an unknown age are left out.")]
+        if deaths.total()
+        else []
+    )
 
 
 def _comparability(causes: list[_Book], has_other: bool) -> list[Imported]:
@@ -202,7 +210,13 @@ def _comparability(causes: list[_Book], has_other: bool) -> list[Imported]:
         return []
     if has_other:
         rows.append([IDIOSYNCRATIC, rows[0][1], 1])
-    notes = ["From ICD-9 to ICD-10. Deaths are as published: the fit applies these factors."]
-    notes += [f"{book.file} gives no factor." for book in causes if not book.comparability]
+    notes = [
+        remark("From ICD-9 to ICD-10. Deaths are as published: the fit applies these factors.")
+    ]
+    notes += [
+        Notice("missing_figures", f"{book.file} gives no factor.")
+        for book in causes
+        if not book.comparability
+    ]
     header = ["cause", "last_year", "factor"]
     return [Imported("Comparability", with_header(header, rows), CREDIT, tuple(notes))]

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 
 from crp_xl.errors import InputError
 from crp_xl.mortality.groups import SEXES
+from crp_xl.notices import Notice
 from crp_xl.tables import cells
 from crp_xl.tables.publishers.counts import Counts, add_count, experience_tables
-from crp_xl.tables.publishers.imported import Document, Imported, plain
+from crp_xl.tables.publishers.imported import Document, Imported, plain, remark
 
 CREDIT = (
     "Human Mortality Database (HMD): Max Planck Institute for Demographic Research, University of "
@@ -25,7 +26,7 @@ def is_hmd(text: str) -> bool:
 
 def import_hmd(documents: Sequence[Document]) -> list[Imported]:
     """One table for each country."""
-    countries: dict[str, tuple[Counts, Counts, list[str]]] = defaultdict(lambda: ({}, {}, []))
+    countries: dict[str, tuple[Counts, Counts, list[Notice]]] = defaultdict(lambda: ({}, {}, []))
     for document in documents:
         heading = " ".join(document.text[:2000].strip().splitlines()[0].split())
         title = _TITLE.match(heading)
@@ -35,9 +36,10 @@ def import_hmd(documents: Sequence[Document]) -> list[Imported]:
                 "exposures by single year, such as Deaths_1x1.txt and Exposures_1x1.txt."
             )
         deaths, exposures, notes = countries[title[1]]
-        notes.append(f"{document.file}: {heading}.")
+        notes.append(remark(f"{heading}.", document.file))
         if missing := _read(document, deaths if title[2].lower() == "deaths" else exposures):
-            notes.append(f"{document.file}: {missing:,} figures marked as missing are left out.")
+            text = f"{missing:,} figures marked as missing are left out."
+            notes.append(Notice("missing_figures", text, document.file))
     return [
         table
         for country, (deaths, exposures, notes) in countries.items()

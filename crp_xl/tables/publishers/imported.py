@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from crp_xl.notices import Notice, Severity
 from crp_xl.tables import cells
 from crp_xl.tables.layout import is_number
 from crp_xl.tables.table import Origin, Range
@@ -19,7 +20,7 @@ class Imported:
     name: str  # fit for a sheet and for an Excel table
     rows: list[Row]  # the header first; None is a blank
     credit: str
-    notes: tuple[str, ...] = ()
+    notes: tuple[Notice, ...] = ()
     label: str = ""  # tells it from others of its name, such as a country
 
 
@@ -63,6 +64,11 @@ class Page:
             for column, cell in enumerate(content):
                 if isinstance(cell, str) and cells.key(cell) == wanted:
                     yield row, column
+
+
+def remark(text: str, place: str = "") -> Notice:
+    """A note that says what an imported table holds, and warns of nothing."""
+    return Notice("about_import", text, place, Severity.NOTE)
 
 
 def plain(number: float) -> float | int:

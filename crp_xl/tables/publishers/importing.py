@@ -11,7 +11,7 @@ from crp_xl.errors import InputError
 from crp_xl.tables.book import open_workbook, reading
 from crp_xl.tables.formats.text import read_text
 from crp_xl.tables.publishers import eiopa, grim, hmd, lifelib, ons, wonder, xtbml
-from crp_xl.tables.publishers.imported import Document, Imported
+from crp_xl.tables.publishers.imported import Document, Imported, remark
 
 _Importer: TypeAlias = Callable[[Sequence[Any]], list[Imported]]
 
@@ -39,7 +39,7 @@ def import_files(paths: Sequence[Path]) -> list[Imported]:
         if found:
             sources[found[0]].append(found[1])
         elif _PAPERWORK.fullmatch(path.stem):
-            passed.append(f"{path.name} holds no data, and is not imported.")
+            passed.append(remark(f"{path.name} holds no data, and is not imported."))
         else:
             raise InputError(
                 f"{path.name} is in no format that can be imported. Expected a GRIM book, HMD "
@@ -94,7 +94,7 @@ def _named_apart(tables: list[Imported]) -> list[Imported]:
             number += 1
             name = f"{stem[: _LONGEST_NAME - 4].rstrip('_')}_{number}"
         taken.add(name.lower())
-        advice = f"There are several tables like it: refer to this one as BOOK.xlsx!{name}."
+        advice = remark(f"There are several tables like it: refer to this one as BOOK.xlsx!{name}.")
         notes = table.notes if name == table.name else (*table.notes, advice)
         named.append(replace(table, name=name, notes=notes))
     return named

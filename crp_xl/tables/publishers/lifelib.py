@@ -9,11 +9,12 @@ import numpy as np
 
 from crp_xl.errors import InputError
 from crp_xl.mortality.groups import SEXES
+from crp_xl.notices import Notice
 from crp_xl.tables.cells import key
 from crp_xl.tables.columns import Columns
 from crp_xl.tables.formats.workbook import Workbook
 from crp_xl.tables.layout import find_header
-from crp_xl.tables.publishers.imported import Imported, Row, plain, with_header
+from crp_xl.tables.publishers.imported import Imported, Row, plain, remark, with_header
 from crp_xl.tables.table import Range, Table, as_table
 from crp_xl.tables.values import as_cell, written
 
@@ -75,14 +76,22 @@ def _policies(table: Table) -> Imported:
     }
     rows = [[field[row] for field in fields.values()] for row in np.flatnonzero(in_force)]
     notes = [
-        "Age, term and duration are as at each policy's last anniversary."
+        remark("Age, term and duration are as at each policy's last anniversary.")
         if "duration_mth" in columns
-        else "The policies are new: age is the age at entry, and term the whole term.",
-        "The file has no premiums or lapses, so a BEL is that of the benefits alone.",
+        else remark("The policies are new: age is the age at entry, and term the whole term."),
+        Notice(
+            "incomplete_import",
+            "The file has no premiums or lapses, so a BEL is that of the benefits alone.",
+        ),
         *table.notes,
     ]
     if not in_force.all():
-        notes.append(f"Policies that have ended or not begun ({(~in_force).sum():,}) are left out.")
+        notes.append(
+            Notice(
+                "not_in_force",
+                f"Policies that have ended or not begun ({(~in_force).sum():,}) are left out.",
+            )
+        )
     return Imported("Portfolio", with_header(list(fields), rows), CREDIT, tuple(notes))
 
 
@@ -94,7 +103,9 @@ def _mortality(table: Table) -> Imported:
         for row, age in enumerate(columns.whole_numbers("age", minimum=0).tolist())
         for duration, q in enumerate(rates)
     ]
-    note = f"By attained age, for both sexes. Duration {len(rates) - 1} holds for all later ones."
+    note = remark(
+        f"By attained age, for both sexes. Duration {len(rates) - 1} holds for all later ones."
+    )
     notes = (note, *table.notes)
     return Imported("LifeTable", with_header(["age", "duration", "q"], rows), CREDIT, notes)
 

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from crp_xl.errors import InputError
+from crp_xl.notices import Notice
 from crp_xl.tables import cells
 from crp_xl.tables.ages import spelled_band
 from crp_xl.tables.formats.workbook import Workbook
@@ -25,7 +26,7 @@ def is_ons(workbook: Workbook) -> bool:
 
 def import_ons(workbooks: Sequence[Workbook]) -> list[Imported]:
     """One table for each region."""
-    regions: dict[str, tuple[Counts, Counts, list[str]]] = defaultdict(lambda: ({}, {}, []))
+    regions: dict[str, tuple[Counts, Counts, list[Notice]]] = defaultdict(lambda: ({}, {}, []))
     for workbook in workbooks:
         for name in filter(None, map(_SHEET.fullmatch, workbook.sheet_names)):
             deaths, population, notes = regions[name[1]]
@@ -39,7 +40,7 @@ def import_ons(workbooks: Sequence[Workbook]) -> list[Imported]:
     ]
 
 
-def _read(page: Page, sex: str, counts: Counts, sheet: str) -> list[str]:
+def _read(page: Page, sex: str, counts: Counts, sheet: str) -> list[Notice]:
     """Add the block under and beside `age`, and check it against the totals if there are any."""
     corner = next(page.find("age"), None)
     if corner is None:
@@ -66,5 +67,6 @@ def _read(page: Page, sex: str, counts: Counts, sheet: str) -> list[str]:
             add_count(counts, (year, sex, str(band)), figures[str(band)], page.place(row, column))
         total = page.cell(totals[0], column) if totals else None
         if isinstance(total, int | float) and abs(total - sum(figures.values())) > len(ages):
-            notes.append(f"{page.place(totals[0], column)}: the total is not the sum of the ages.")
+            place = page.place(totals[0], column)
+            notes.append(Notice("wrong_total", "the total is not the sum of the ages.", place))
     return notes

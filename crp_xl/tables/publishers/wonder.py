@@ -8,9 +8,10 @@ from pathlib import PurePath
 
 from crp_xl.errors import InputError
 from crp_xl.mortality.groups import IDIOSYNCRATIC, SEXES
+from crp_xl.notices import Notice
 from crp_xl.tables import cells
 from crp_xl.tables.formats.text import split_rows
-from crp_xl.tables.publishers.imported import Document, Imported, Row, plain
+from crp_xl.tables.publishers.imported import Document, Imported, Row, plain, remark
 from crp_xl.tables.values import tidy
 
 CREDIT = (
@@ -59,7 +60,9 @@ class _Export:
         self.header, self.rows = [tidy(name) for name in rows[0]], rows[1:end]
         self.keys = list(map(cells.key, self.header))
         self.query = [row[0] for row in rows[end:] if row]
-        self.notes = [line.rstrip(".") + "." for line in self.query if line.startswith("Dataset:")]
+        self.notes = [
+            remark(line.rstrip(".") + ".") for line in self.query if line.startswith("Dataset:")
+        ]
         self.roles = self._roles()
 
     def table(self) -> Imported:
@@ -75,7 +78,11 @@ class _Export:
             labels: Row = [own_year or year, own_sex or sex, age, risk_class]
             rows += [[*labels, c, group.deaths.get(c, 0), group.population] for c in causes]
         if any(group.population is None for group in groups.values()):
-            self.notes.append("Some groups have no population: leave them out with --ages.")
+            self.notes.append(
+                Notice(
+                    "missing_figures", "Some groups have no population: leave them out with --ages."
+                )
+            )
         used = [i for i in range(len(rows[0])) if any(row[i] not in ("", None) for row in rows[1:])]
         rows = [[row[i] for i in used] for row in rows]
         return Imported("Deaths", rows, CREDIT, tuple(self.notes), PurePath(self.file).stem)
@@ -92,9 +99,14 @@ class _Export:
                 role = next((r for r, names in _ROLES.items() if names.fullmatch(name)), "class")
                 roles[role].append(i)
                 if role == "class":
-                    self.notes.append(f"{name} is read as the risk class.")
+                    self.notes.append(remark(f"{name} is read as the risk class."))
                 if role == "cause" and "Cause List" in name:
-                    self.notes.append(f"Some causes of the {name} hold others: keep one level.")
+                    self.notes.append(
+                        Notice(
+                            "overlapping_causes",
+                            f"Some causes of the {name} hold others: keep one level.",
+                        )
+                    )
         if "age" not in roles:
             raise InputError(f"{self.file} has no ages. Export it again, grouped by age too.")
         return dict(roles)
@@ -129,12 +141,19 @@ class _Export:
                     raise InputError(f"{where}: repeats an earlier row, expected each group once.")
                 group.deaths[text.get("cause", "")] = deaths
         if ageless:
-            self.notes.append(f"{ageless:,.0f} listed deaths at an unknown age are left out.")
+            self.notes.append(
+                Notice(
+                    "unknown_age", f"{ageless:,.0f} listed deaths at an unknown age are left out."
+                )
+            )
         return groups
 
     def _labels(self, text: dict[str, str], where: str) -> tuple[int | None, str, str, str]:
         year = cells.whole_number(text["year"].split("(")[0], where) if "year" in text else None
-        if "(" in text.get("year", "") and (note := f"Year {text['year']}.") not in self.notes:
+        if (
+            "(" in text.get("year", "")
+            and (note := remark(f"Year {text['year']}.")) not in self.notes
+        ):
             self.notes.append(note)
         sex = SEXES[cells.sex(text["sex"], where)] if "sex" in text else ""
         return year, sex, str(cells.age_band(text["age"], where)), text.get("class", "")
@@ -158,28 +177,43 @@ class _Export:
         )
         if len(rest) < len(groups) or min(rest.values()) < 0:
             self.notes.append(
-                f"{hidden}. There are no totals that the causes add up to, so deaths may be "
-                "missing or counted twice: export with totals, and group by the cause last."
+                Notice(
+                    "suppressed_deaths",
+                    f"{hidden}. There are no totals that the causes add up to, so deaths may be "
+                    "missing or counted twice: export with totals, and group by the cause last.",
+                )
             )
             return []
         if not any(rest.values()):
-            self.notes.append(f"{hidden}. The causes add up to the totals.")
+            self.notes.append(remark(f"{hidden}. The causes add up to the totals."))
             return []
         for labels, deaths in rest.items():
             groups[labels].deaths[IDIOSYNCRATIC] = deaths
         self.notes.append(
-            f"{hidden}. The {sum(rest.values()):,.0f} deaths that only the totals hold are the "
-            f"cause '{IDIOSYNCRATIC}'."
+            remark(
+                f"{hidden}. The {sum(rest.values()):,.0f} deaths that only the totals hold are the "
+                f"cause '{IDIOSYNCRATIC}'."
+            )
         )
         return [IDIOSYNCRATIC]
 
     def _only_year(self) -> int | None:
         for line in self.query:
             if found := re.fullmatch(r"Year(?:/Month)?: ([0-9]{4})", line):
-                self.notes.append(f"All rows are for {found[1]}. A fit needs several years.")
+                self.notes.append(
+                    Notice(
+                        "incomplete_import",
+                        f"All rows are for {found[1]}. A fit needs several years.",
+                    )
+                )
                 return int(found[1])
         if "year" not in self.roles:
-            self.notes.append("This cannot be fitted without years: export it grouped by Year too.")
+            self.notes.append(
+                Notice(
+                    "incomplete_import",
+                    "This cannot be fitted without years: export it grouped by Year too.",
+                )
+            )
         return None
 
     def _only_sex(self) -> str:
@@ -188,7 +222,10 @@ class _Export:
                 return found[1].lower()
         if "sex" not in self.roles:
             self.notes.append(
-                f"The export has no sex, so each row is for '{_BOTH_SEXES}', which cannot be "
-                "fitted: the model is by sex. Export it again, grouped by Sex (or Gender) too."
+                Notice(
+                    "incomplete_import",
+                    f"The export has no sex, so each row is for '{_BOTH_SEXES}', which cannot be "
+                    "fitted: the model is by sex. Export it again, grouped by Sex (or Gender) too.",
+                )
             )
         return _BOTH_SEXES

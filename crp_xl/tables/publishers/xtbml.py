@@ -6,9 +6,10 @@ from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from crp_xl.errors import InputError
+from crp_xl.notices import Notice
 from crp_xl.tables import cells
 from crp_xl.tables.formats import xml
-from crp_xl.tables.publishers.imported import Document, Imported, Row, plain
+from crp_xl.tables.publishers.imported import Document, Imported, Row, plain, remark
 
 _MORTALITY = re.compile(r"mortality|cso|life", re.IGNORECASE)
 _SCALE = "projectionscale"
@@ -64,7 +65,7 @@ def _tables(document: Document) -> Iterator[tuple[str, Imported]]:
         sex = sexes.pop() if len(sexes) == 1 else None
         rows, notes = _rows(axes, values, sex, is_scale)
         label = identity + (f"_{number}" if len(parts) > 1 else "")
-        notes = [f"{title} (table {identity}).", *notes]
+        notes = [remark(f"{title} (table {identity})."), *notes]
         kind = "Improvement" if is_scale else "LifeTable"
         yield cells.key(_SEX.sub("", title)), Imported(kind, rows, credit, tuple(notes), label)
 
@@ -122,7 +123,7 @@ def _values(table: Element, axes: tuple[str, ...], file: str, minimum: float) ->
 
 def _rows(
     axes: tuple[str, ...], values: _Values, sex: str | None, is_scale: bool
-) -> tuple[list[Row], list[str]]:
+) -> tuple[list[Row], list[Notice]]:
     header: Row = ["age", *(["sex"] if sex else []), *axes[1:], "q"]
     rows: list[Row] = [
         [age, *([sex] if sex else []), *([second] if axes[1:] else []), value]
@@ -134,9 +135,13 @@ def _rows(
             if "year" in axes
             else "fill in the base table's q, and add a column 'year' with its year"
         )
-        note = f"An improvement scale has no q. To use it as a basis, {advice}."
+        note = Notice(
+            "incomplete_import", f"An improvement scale has no q. To use it as a basis, {advice}."
+        )
         return [[*header, "improvement"], *([*row[:-1], None, row[-1]] for row in rows)], [note]
     if "duration" in axes:
-        note = "Ages are attained ages, and durations count from 0; a blank one is ultimate."
+        note = remark(
+            "Ages are attained ages, and durations count from 0; a blank one is ultimate."
+        )
         return [header, *rows], [note]
     return [header, *rows], []

@@ -29,7 +29,7 @@ def test_every_encoding_and_separator_gives_the_same_cells(tmp_path, delimiter, 
     csv.writer(out, delimiter=delimiter, lineterminator=newline).writerows([["A, b; c"], *ROWS])
     table = read_table(saved(tmp_path, out.getvalue().encode(encoding)), "Portfolio")
     assert table.rows() == ROWS
-    assert any("Windows-1252" in note for note in table.notes) == (encoding == "cp1252")
+    assert any("Windows-1252" in note.text for note in table.notes) == (encoding == "cp1252")
 
 
 @pytest.mark.parametrize(

@@ -66,7 +66,9 @@ def assert_reads_like_the_original(path):
 def test_a_table_is_an_excel_table_a_defined_name_or_a_sheet(book):
     assert_reads_like_the_original(book)
     assert open_book(book).table("Deaths") is None
-    assert "the filled row just below it is not read" in open_book(book).table("Short").notes[0]
+    assert (
+        "the filled row just below it is not read" in open_book(book).table("Short").notes[0].text
+    )
     with pytest.raises(InputError, match="not stand for one fixed range"):
         open_book(book).table("Rate")
     with pytest.raises(InputError, match=r"no table, name or sheet 'Deaths'\. It has 'Portfolio'"):
@@ -254,4 +256,4 @@ def test_a_name_over_part_of_the_only_sheet_is_not_taken_for_its_table(tmp_path)
             sheet.write_row(number, 0, row)
         book.define_name("Lookup", "=Data!$A$1:$B$3")
     assert read_table(path, "Portfolio").rows() == rows
-    assert "'count' is just outside the range" in read_table(f"{path}!Lookup", "P").notes[0]
+    assert "'count' is just outside the range" in read_table(f"{path}!Lookup", "P").notes[0].text

@@ -30,7 +30,7 @@ def test_grim_books_give_deaths_by_cause_with_the_rest_as_other(tmp_path):
         [1996, "female", "0-4", "lung_cancer", 20],
         [1996, "female", "0-4", "other", 140],
     ]
-    assert "6 deaths at an unknown age are left out." in tables["Deaths"].notes
+    assert "6 deaths at an unknown age are left out." in map(str, tables["Deaths"].notes)
     assert tables["Deaths_all_causes"].rows[4] == [1995, "male", "5+", 101]
     assert tables["Population"].rows[1] == [1995, "female", "0-4", 2000]
     inputs = (as_table(tables[n].rows, n) for n in ("Deaths", "Population", "Comparability"))
@@ -50,7 +50,7 @@ def test_hmd_deaths_and_exposures_are_joined_without_the_total(tmp_path):
     (table,) = imported(tmp_path, *files).values()
     assert table.rows[1] == [2000, "female", "0", 7.5, 90.5]
     assert table.rows[6:] == [[2000, "male", "5+", 75, 905]]
-    assert "2 figures marked as missing" in " ".join(table.notes)
+    assert "2 figures marked as missing" in " ".join(map(str, table.notes))
     assert "Human Mortality Database" in table.credit
 
 
@@ -84,12 +84,12 @@ def test_a_wonder_export_loses_no_death_and_counts_none_twice(tmp_path, delimite
     )
     assert experience.deaths.squeeze().tolist() == [[5, 12, 0], [0, 30, 40]]
     assert experience.population.ravel().tolist() == [1000, 4000]
-    assert "11 listed deaths at an unknown age are left out." in table.notes
+    assert "11 listed deaths at an unknown age are left out." in map(str, table.notes)
 
 
 def test_a_wonder_export_without_a_sex_is_not_given_one(tmp_path):
     table = imported(tmp_path, WONDER.replace('"Gender: Female"\n', ""))["Deaths"]
-    assert "grouped by Sex" in " ".join(table.notes)
+    assert "grouped by Sex" in " ".join(map(str, table.notes))
     with pytest.raises(InputError, match=r"'persons'.*no sex for both together"):
         read_experience(as_table(table.rows, "Deaths"), None, None, Selection())
 
@@ -140,7 +140,7 @@ def test_lifelib_policies_in_force_are_aged_to_their_last_anniversary(tmp_path):
     (tmp_path / "LICENSE.txt").write_text("MIT")
     tables = imported(tmp_path)
     assert tables["Portfolio"].rows[1:] == [[1, "term", "male", 49, 8, 2, 2, 5000]]
-    assert "ended or not begun (2)" in " ".join(tables["Portfolio"].notes)
+    assert "ended or not begun (2)" in " ".join(map(str, tables["Portfolio"].notes))
     assert read_portfolio(as_table(tables["Portfolio"].rows, "Portfolio")).amount.tolist() == [5000]
     assert tables["LifeTable"].rows[1:] == [[18, 0, 0.1], [18, 1, 0.2]]
     assert tables["Discount"].rows == [["maturity", "rate"], [0, 0], [1, 0.01]]

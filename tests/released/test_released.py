@@ -1,0 +1,64 @@
+"""Released calls keep their answers. The expected values are those of release a9f6f77.
+
+They show that a figure has not moved, not that it is right. record.py says how to add cases.
+"""
+
+import json
+import math
+from dataclasses import replace
+
+import pytest
+
+from tests.released.case import is_number
+from tests.released.cases import CASES
+from tests.released.record import RECORD
+
+CORRECTIONS = {}
+"""Answers that were changed on purpose: the case's name, and the reason."""
+
+RELEASED = json.loads(RECORD.read_text(encoding="utf-8"))
+MOST_SHOWN = 12
+
+ROUNDING_ROWS = ("mean_error", "stdev_added_by_rounding", "quantile_rounding_error")
+ROUNDING_FLOOR = 1e-5
+"""These rows are money left over when two nearly equal sums over a Fourier transform are
+subtracted. They move by some 1e-8 with the processor's instructions."""
+
+
+def differences(then, now, case, place=""):
+    """A line for each cell that differs. Rows and columns count from 1."""
+    if isinstance(then, dict) and isinstance(now, dict):
+        if list(then) != list(now):
+            gone, new = ([key for key in a if key not in b] for a, b in ((then, now), (now, then)))
+            yield f"{place} lost {gone}, gained {new}" if gone or new else f"{place} order differs"
+        for key in (key for key in then if key in now):
+            yield from differences(then[key], now[key], case, f"{place} {key},")
+    elif isinstance(then, list) and isinstance(now, list):
+        if then and then[0] in ROUNDING_ROWS:
+            case = replace(case, absolute=ROUNDING_FLOOR)
+        axis = "row" if then and isinstance(then[0], list) else "column"
+        if len(then) != len(now):
+            yield f"{place} had {len(then)} {axis}s, has {len(now)}"
+        for n, (old, new) in enumerate(zip(then, now, strict=False), 1):
+            label = f" ({old[0]})" if axis == "row" and old else ""
+            yield from differences(old, new, case, f"{place} {axis} {n}{label},")
+    elif is_number(then) and is_number(now):
+        if not math.isclose(then, now, rel_tol=case.relative, abs_tol=case.absolute):
+            yield f"{place} was {then!r}, is {now!r}"
+    elif type(then) is not type(now) or then != now:
+        yield f"{place} was {then!r}, is {now!r}"
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
+def test_a_case_is_answered_as_released(case):
+    found = list(differences(RELEASED[case.name], case.answer(), case))
+    if case.name in CORRECTIONS:
+        assert found, "It is answered as released, so it is no correction."
+    elif found:
+        lines = [f"{case.name}: {len(found)} differences", *found[:MOST_SHOWN]]
+        pytest.fail("\n".join(lines), pytrace=False)
+
+
+def test_each_recorded_answer_has_one_case():
+    assert sorted(RELEASED) == sorted(case.name for case in CASES)
+    assert CORRECTIONS.keys() <= RELEASED.keys()

@@ -16,9 +16,10 @@ from crp_xl.loss.distribution import Atoms, LossDistribution, far_tail
 from crp_xl.loss.fourier import fourier_masses, grid_size, raised_shape_masses
 from crp_xl.loss.grid import Grid
 from crp_xl.loss.lattice import Masses
+from crp_xl.loss.lives import possible_lives
 from crp_xl.loss.method import Method
 from crp_xl.loss.model import LossModel, Mixture, as_mixture
-from crp_xl.loss.rounding import Rounder, has_factor
+from crp_xl.loss.rounding import Rounder, has_factor, two_rows_each
 from crp_xl.loss.simulation import batches
 from crp_xl.loss.solve import AUTOMATIC, loss_distribution, parts_of, solve_lattice
 
@@ -30,6 +31,7 @@ class Contributions:
     """The rows, or else the causes, add up with the offset to the shortfall."""
 
     rows: Floats  # [row]
+    events: Floats  # [row]: E[its number of events × w(L)], also where its amount is 0
     causes: Floats  # [cause]
     offset: float  # over the draws, its mean given a loss in the tail
     shortfall: float
@@ -50,7 +52,8 @@ def shortfall_contributions(
     shortfall = float(distribution.shortfall(level))
     tail = far_tail(level)
     weight = _TailWeight.of(distribution.atoms_for(tail), level)
-    sums = _Sums(np.zeros(len(first.amounts)), np.zeros(len(first.variances)))
+    rows, causes = len(first.amounts), len(first.variances)
+    sums = _Sums(np.zeros(rows), np.zeros(rows), np.zeros(causes))
     if method.algorithm == "simulation":
         _add_simulated(sums, mixture, method, weight)
     else:
@@ -61,7 +64,7 @@ def shortfall_contributions(
             f"The contributions add up to {total:.12g}, but the shortfall is {shortfall:.12g}. "
             "Try a level nearer the centre, or another algorithm."
         )
-    return Contributions(sums.rows, sums.causes, sums.offset, shortfall)
+    return Contributions(sums.rows, sums.events, sums.causes, sums.offset, shortfall)
 
 
 @dataclass(frozen=True)
@@ -99,14 +102,20 @@ class _TailWeight:
 @dataclass(eq=False)
 class _Sums:
     rows: Floats
+    events: Floats
     causes: Floats
     offset: float = 0.0
 
-    def add(self, rows: Ints, amounts: Floats, rates: Floats) -> None:
-        """Add amounts [entry], shared among the causes in proportion to rates [entry, cause]."""
-        # A rounded model has each row twice.
-        self.rows += np.bincount(rows % len(self.rows), amounts, len(self.rows))
-        self.causes += (amounts / rates.sum(axis=1)) @ rates
+    def add(self, rows: Ints, events: Floats, amounts: Floats, rates: Floats) -> None:
+        """Add events of these amounts [entry], shared among the causes by rates [entry, cause]."""
+        released = events * amounts
+        self.events += self.by_row(rows, events)
+        self.rows += self.by_row(rows, released)
+        self.causes += (released / rates.sum(axis=1)) @ rates
+
+    def by_row(self, rows: Ints, values: Floats) -> Floats:
+        """[entry] summed to [row]. A rounded model has each row twice."""
+        return np.bincount(rows % len(self.rows), values, len(self.rows)).astype(float, copy=False)
 
 
 def _add_exact(
@@ -134,6 +143,7 @@ def _add_exact(
 def _add_certain(sums: _Sums, model: LossModel, weight: _TailWeight, share: float) -> None:
     share *= float(weight(np.array(model.offset + model.cause_means.sum())))
     sums.rows += share * model.expected_events * model.amounts
+    sums.events += share * model.expected_events
     sums.causes += share * model.cause_means
     sums.offset += share * model.offset
 
@@ -156,13 +166,23 @@ def _add_poisson(
     placement = rounder.placement(model)
     steps, lower = placement.steps, placement.index
     random = has_factor(model.variances)
-    values = _mean_weight(plain, thresholds, steps) * steps
-    for cause, rates in enumerate(model.intensities.T):
-        by_step = _mean_weight(next(each), thresholds, steps) * steps if random[cause] else values
-        amounts = placement.down * by_step.take(lower) + placement.up * by_step[1:].take(lower)
-        amounts *= model.by_row(rates * rounder.unit)
-        sums.rows += amounts
-        sums.causes[cause] += amounts.sum()
+    without_factor = _mean_weight(plain, thresholds, steps)
+    weights = [
+        _mean_weight(next(each), thresholds, steps) if is_random else without_factor
+        for is_random in random
+    ]
+    # A row's amount is rounded down for one part of its exposure, and up for the rest.
+    sides = [placement.down] if placement.exact else [placement.down, placement.up]
+    for rise, exposures in enumerate(sides):
+        exposed_amounts = exposures * (steps[rise:] * rounder.unit).take(lower)
+        per_exposure = np.zeros(len(lower))
+        for cause, rates in enumerate(model.intensities.T):
+            of_cause = weights[cause][rise:].take(lower)
+            of_cause *= model.by_row(rates)
+            sums.causes[cause] += of_cause @ exposed_amounts
+            per_exposure += of_cause
+        sums.events += per_exposure * exposures
+        sums.rows += per_exposure * exposed_amounts
     return plain
 
 
@@ -176,8 +196,27 @@ def _add_bernoulli(
     weights = np.roll(sum(w * (steps >= step) for step, w in thresholds), window.low % size)
     events = lattice.weighted_events(fft.rfft(weights), size)
     rows = lattice.lives.rows % len(model.amounts)
-    sums.add(rows, events * lattice.steps * rounder.unit, model.by_row(model.intensities)[rows])
-    return fourier_masses(lattice)
+    sums.add(rows, events, lattice.steps * rounder.unit, model.by_row(model.intensities)[rows])
+    masses = fourier_masses(lattice)
+    whole = float(_mean_weight(masses, thresholds, np.zeros(1, dtype=np.int64))[0])
+    _add_unseen(sums, two_rows_each(model, rounder.unit), lattice.lives.rows, events, whole)
+    return masses
+
+
+def _add_unseen(sums: _Sums, rounded: LossModel, seen: Ints, events: Floats, whole: float) -> None:
+    """Add the events of amount 0, given E w(L) as `whole` and the `events` of the other rows.
+
+    The loss cannot tell such an event from none, so by their probabilities the two share what a
+    life's other outcomes leave of E w(L).
+    """
+    if not rounded.expected_events[rounded.amounts == 0].any():
+        return
+    lives = possible_lives(rounded)
+    unseen = lives.probabilities * (rounded.amounts[lives.rows] == 0)
+    seen_events = np.bincount(seen, events, len(rounded.amounts))[lives.rows]
+    left = lives.counts * whole - lives.total(seen_events)
+    no_loss = np.maximum(lives.quiet + lives.total(unseen), 1e-300)
+    sums.events += sums.by_row(lives.rows, unseen / no_loss[lives.life] * left[lives.life])
 
 
 def _mean_weight(masses: Masses, thresholds: list[tuple[int, float]], steps: Ints) -> Floats:
@@ -197,10 +236,11 @@ def _add_simulated(sums: _Sums, mixture: Mixture, method: Method, weight: _TailW
         entries = np.flatnonzero(weights[batch.runs])
         run, rows = batch.runs[entries], batch.rows[entries]
         rates = model.intensities[rows if model.classes is None else model.classes[rows]]
-        amounts = batch.events[entries] * model.amounts[rows] * weights[run]
-        sums.add(rows, amounts, rates * batch.factors[run])
+        events = batch.events[entries] * weights[run]
+        sums.add(rows, events, model.amounts[rows], rates * batch.factors[run])
         sums.offset += model.offset * float(weights.sum())
         runs += len(weights)
     sums.rows /= runs
+    sums.events /= runs
     sums.causes /= runs
     sums.offset /= runs

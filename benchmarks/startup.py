@@ -14,7 +14,7 @@ from pathlib import Path
 
 import crp_xl
 from benchmarks.harness import Report, duration, in_turns
-from crp_xl.files import shipped
+from crp_xl.files.disk import shipped
 from crp_xl.tables.book import read_table
 
 IMPORTS = "import numpy, scipy.fft, pandas, xlwings"

@@ -51,3 +51,5 @@ print(*sys.modules)
     assert "crp_xl.loss.solve" in loaded, done.stderr
     heavy = {"nutpie", "arviz_stats", "matplotlib", "openpyxl", "xlsxwriter", "typer", "lxml"}
     assert not loaded & (heavy | {"scipy.stats", "scipy.optimize", "scipy.interpolate"})
+    of_files = {name.split(".")[2] for name in loaded if name.startswith("crp_xl.files.")}
+    assert of_files == {"addresses", "limits", "values"}

@@ -38,7 +38,7 @@ def test_the_example_runs_and_is_reported_from_an_installed_copy(source, tmp_pat
     site = tmp_path / "site"
     run(*PIP, "install", *OFFLINE, "--target", site, source(tmp_path))
     away = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
-    where = "from crp_xl.files import shipped; print(shipped('templates'))"
+    where = "from crp_xl.files.disk import shipped; print(shipped('templates'))"
     assert Path(run(sys.executable, "-c", where, **away).strip()).is_relative_to(site)
     assert list(site.glob("crp_xl/hosts/excel/vba/*"))
     command = [sys.executable, "-m", "crp_xl"]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from crp_xl.files import write_bytes
+from crp_xl.files.disk import write_bytes
 from crp_xl.reports.templates import TEMPLATES
 from crp_xl.reports.workbook import workbook_bytes
 from tools import reference, self_test, templates

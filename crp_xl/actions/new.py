@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from crp_xl.errors import InputError, expected_one_of
-from crp_xl.files import shipped, write_bytes
+from crp_xl.files.disk import shipped, write_bytes
 
 EXAMPLES = {
     "starter": "Empty tables, with validation and a note on each column",

@@ -38,7 +38,7 @@ def fit(
     from crp_xl.actions.fit import fit_book, fit_outcome, headline
     from crp_xl.cli.output import EDITABLE, check_output, write_into
     from crp_xl.cli.sources import deaths_book, paths_of
-    from crp_xl.files import write_bytes
+    from crp_xl.files.disk import write_bytes
     from crp_xl.tables.basis_rows import basis_rows
     from crp_xl.tables.book import MemoryBook, open_book
     from crp_xl.tables.csv_output import csv_text

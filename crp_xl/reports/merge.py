@@ -6,10 +6,10 @@ from itertools import chain, count, zip_longest
 from pathlib import Path
 
 from crp_xl.errors import InputError
-from crp_xl.reports.ooxml.document import Document, Tab
-from crp_xl.reports.ooxml.graft import Graft
-from crp_xl.reports.ooxml.package import Package
-from crp_xl.reports.ooxml.stale import forget_dependent_values, sheets_with_formulas
+from crp_xl.files.ooxml.document import Document, Tab
+from crp_xl.files.ooxml.graft import Graft
+from crp_xl.files.ooxml.package import Package
+from crp_xl.files.ooxml.stale import forget_dependent_values, sheets_with_formulas
 from crp_xl.reports.sheet import Grid, Sheet
 from crp_xl.reports.workbook import MARK, workbook_bytes
 

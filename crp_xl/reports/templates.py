@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from crp_xl.errors import InputError, expected_one_of
-from crp_xl.files import shipped
+from crp_xl.files.disk import shipped
 
 TEMPLATES = {
     "mortality": "Mortality basis report",

@@ -10,14 +10,14 @@ from typing import Any
 from xlsxwriter import Workbook
 from xlsxwriter.utility import quote_sheetname
 
-from crp_xl.files import write_bytes
+from crp_xl.files.disk import write_bytes
+from crp_xl.files.ooxml.bulk import with_numbers
+from crp_xl.files.ooxml.document import Document
+from crp_xl.files.ooxml.package import Package
 from crp_xl.reports import look
 from crp_xl.reports.cells import columns_of
 from crp_xl.reports.charts import ChartData
 from crp_xl.reports.layout import Layout, lay_out
-from crp_xl.reports.ooxml.bulk import with_numbers
-from crp_xl.reports.ooxml.document import Document
-from crp_xl.reports.ooxml.package import Package
 from crp_xl.reports.pages import END_MARGIN, LANDSCAPE, PAPER_A4, SIDE_MARGIN, Page, page_breaks
 from crp_xl.reports.painter import Painter
 from crp_xl.reports.pen import Pen
@@ -92,7 +92,7 @@ def _with_bulk(content: bytes, layouts: Sequence[Layout]) -> bytes:
     ]
     if not grids:
         return content
-    package = Package(content, "The new sheets")
+    package = Package(content, "The new sheets", is_ours=True)
     tabs = Document(package).tabs
     for index, top, rows, left in grids:
         numbers = {top + down: row[left:] for down, row in enumerate(rows)}

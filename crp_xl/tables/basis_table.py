@@ -8,10 +8,10 @@ import numpy as np
 
 from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import InputError
+from crp_xl.files import limits
 from crp_xl.mortality.fitted import FittedBasis, Parameters
 from crp_xl.mortality.groups import SEXES, AgeBand
 from crp_xl.tables import basis_format as layout
-from crp_xl.tables import limits
 from crp_xl.tables.columns import Columns
 from crp_xl.tables.table import Table
 from crp_xl.tables.values import written

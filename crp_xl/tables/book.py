@@ -1,26 +1,21 @@
 """Where tables come from: a file, or a workbook that a host has open."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Protocol
 
 from crp_xl.errors import InputError
-from crp_xl.tables import limits
+from crp_xl.files.damage import library_reading
+from crp_xl.files.disk import signature
+from crp_xl.files.spreadsheets.opening import open_spreadsheet
 from crp_xl.tables.cells import key
-from crp_xl.tables.formats.archive import Archive
-from crp_xl.tables.formats.ods import OdsWorkbook
 from crp_xl.tables.formats.text import read_delimited
 from crp_xl.tables.formats.workbook import Workbook
-from crp_xl.tables.formats.xlsb import XlsbWorkbook
-from crp_xl.tables.formats.xlsx import XlsxWorkbook
 from crp_xl.tables.headers import listed
 from crp_xl.tables.layout import has_known_header
 from crp_xl.tables.storage import collector_paused
-from crp_xl.tables.table import Table, as_table
+from crp_xl.tables.table import Origin, Range, Table, as_table, assemble
 
-_ZIP = b"PK\x03\x04"
-_COMPOUND = b"\xd0\xcf\x11\xe0"
 _PARQUET = b"PAR1"
 # A table under one of these names is never taken for another.
 _OUR_TABLES = {"deaths", "population", "comparability", "settings", "portfolio", "scenario"}
@@ -93,45 +88,20 @@ def split_source(source: str | Path) -> tuple[Path, str]:
 
 def open_workbook(path: Path) -> Workbook | None:
     """None for a file that is not a workbook. Its content decides, not its extension."""
-    with reading(path):
-        if _signature(path) not in (_ZIP, _COMPOUND):
-            return None
-        limits.check(path.name, path.stat().st_size, limits.FILE_BYTES, "bytes")
-        content = path.read_bytes()
-    if content.startswith(_COMPOUND):
-        from crp_xl.tables.formats.xls import XlsWorkbook
-
-        return XlsWorkbook(content, path.name)
-    archive = Archive(content, path.name)
-    if "content.xml" in archive:
-        return OdsWorkbook(archive)
-    for kind, part in archive.related("").values():
-        if kind == "officeDocument" and part.lower().endswith("workbook.xml"):
-            return XlsxWorkbook(archive, part)
-        if kind == "officeDocument" and part.lower().endswith("workbook.bin"):
-            return XlsbWorkbook(archive, part)
-    raise InputError(f"{path.name} is a zip archive but not a workbook. Unpack it first.")
-
-
-@contextmanager
-def reading(path: Path) -> Iterator[None]:
-    """Turn the system's refusal to read a file into a message."""
-    try:
-        yield
-    except FileNotFoundError:
-        raise InputError(f"There is no file {path}.") from None
-    except OSError as error:
-        reason = "it is a folder" if path.is_dir() else error.strerror or error
-        raise InputError(f"Cannot read {path}: {reason}.") from None
+    file = open_spreadsheet(path)
+    return None if file is None else Workbook(file)
 
 
 def _read_flat_file(path: Path, name: str) -> Table:
-    with reading(path):
-        if _signature(path) != _PARQUET:
-            return read_delimited(path, name)
-    from crp_xl.tables.formats.parquet import read_parquet
+    if signature(path) != _PARQUET:
+        return read_delimited(path, name)
+    from crp_xl.files.parquet import read_frame
+    from crp_xl.tables.frames import frame_columns
 
-    return read_parquet(path, name)
+    frame = read_frame(path)
+    with library_reading(path.name):
+        header, columns = frame_columns(frame)
+    return assemble(name, Range([], Origin(file=path.name)), header, columns)
 
 
 def _only_table(workbook: Workbook) -> Table | None:
@@ -149,11 +119,6 @@ def _only_table(workbook: Workbook) -> Table | None:
     # A name that nobody asked for may be a look-up range over part of the table.
     is_whole = tables and not workbook.is_cut_short(tables[0].name)
     return tables[0] if is_whole else workbook.table(sheets[0])
-
-
-def _signature(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(4)
 
 
 def _is_file(text: str) -> bool:

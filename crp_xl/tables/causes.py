@@ -7,12 +7,18 @@ import numpy as np
 
 from crp_xl.arrays import Bools, Floats, Ints
 from crp_xl.errors import InputError, expected_one_of
+from crp_xl.files import limits
 from crp_xl.mortality.groups import ALL_CAUSES, IDIOSYNCRATIC
 from crp_xl.notices import Severity
-from crp_xl.tables import limits
 from crp_xl.tables.cells import key, parse_label
 from crp_xl.tables.columns import Coded, Columns
-from crp_xl.tables.groups import FIRST_YEAR, LAST_YEAR, Grid, refuse_repeats, refuse_sum_of_others
+from crp_xl.tables.groups import (
+    FIRST_YEAR,
+    LAST_YEAR,
+    ExperienceAxes,
+    refuse_repeats,
+    refuse_sum_of_others,
+)
 from crp_xl.tables.values import Cell, written
 
 _ALL = re.compile(
@@ -32,7 +38,9 @@ def cause_name(text: str) -> str:
     return IDIOSYNCRATIC if _OTHER.fullmatch(key(text)) else text
 
 
-def deaths_by_cause(columns: Columns, grid: Grid, cells: Ints) -> tuple[tuple[str, ...], Floats]:
+def deaths_by_cause(
+    columns: Columns, grid: ExperienceAxes, cells: Ints
+) -> tuple[tuple[str, ...], Floats]:
     """The causes, and deaths [cell, cause]. `cells` is the grid cell of each row."""
     codes, causes = _read_causes(columns)
     limits.check(f"{columns.table.name}, as a grid,", grid.size * len(causes), limits.ROWS, "cells")
@@ -115,7 +123,7 @@ def _read_causes(columns: Columns) -> Coded[str]:
     return columns.parsed("cause", cause)
 
 
-def _fill_absent(columns: Columns, grid: Grid, by_cause: dict[str, Floats]) -> None:
+def _fill_absent(columns: Columns, grid: ExperienceAxes, by_cause: dict[str, Floats]) -> None:
     """Exports leave out rows with no deaths. Beside a year with many, a row was lost instead."""
     absent = {cause: np.isnan(deaths) for cause, deaths in by_cause.items()}
     for cause, deaths in by_cause.items():
@@ -144,7 +152,7 @@ def _beside_many(deaths: Floats) -> Bools:
 
 
 def _reconcile(
-    columns: Columns, grid: Grid, by_cause: dict[str, Floats], total: Floats, rows: Ints
+    columns: Columns, grid: ExperienceAxes, by_cause: dict[str, Floats], total: Floats, rows: Ints
 ) -> None:
     """Check the rows for all causes against the others; what they leave over is `other`."""
     listed = np.sum(list(by_cause.values()), axis=0)

@@ -15,9 +15,9 @@ import numpy as np
 
 from crp_xl.arrays import Bools, Floats
 from crp_xl.errors import InputError, expected_one_of
+from crp_xl.files.values import EPOCH
 from crp_xl.mortality.groups import SEXES, AgeBand
 from crp_xl.tables.ages import read_band
-from crp_xl.tables.dates import EPOCH
 from crp_xl.tables.numerals import numeral
 from crp_xl.tables.values import (
     ERROR_TEXT,

@@ -7,10 +7,6 @@ from datetime import date, timedelta
 
 from crp_xl.tables.values import Cell, UnreadableError, written
 
-EPOCH = date(1899, 12, 30)
-"""Day 0 of a workbook's serial dates, unless it uses the 1904 system."""
-EPOCH_1904 = date(1904, 1, 1)
-
 SERIALS = range(2_200, 110_000)
 """1906 to 2201. A smaller number is far more likely to be an age or a year."""
 

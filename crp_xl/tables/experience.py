@@ -7,13 +7,13 @@ import numpy as np
 from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import InputError
 from crp_xl.estimation.experience import Experience, Selection
+from crp_xl.files import limits
 from crp_xl.mortality.groups import SEXES, AgeBand
 from crp_xl.notices import Notice, Severity
-from crp_xl.tables import limits
 from crp_xl.tables.causes import comparability_factors, deaths_by_cause
 from crp_xl.tables.columns import Coded, ColumnMapping, Columns
 from crp_xl.tables.groups import (
-    Grid,
+    ExperienceAxes,
     last_age,
     read_years,
     refuse_missing_years,
@@ -95,7 +95,7 @@ def read_experience(
 class _Places:
     """Where the rows for a cell are. A class, so that it can be sent to another process."""
 
-    def __init__(self, grid: Grid, sources: list[tuple[Table, Ints]]) -> None:
+    def __init__(self, grid: ExperienceAxes, sources: list[tuple[Table, Ints]]) -> None:
         self._grid = grid
         self._sources = sources
 
@@ -117,7 +117,7 @@ def _columns(table: Table, required: list[str], optional: list[str]) -> Columns:
     return Columns(table, required, optional).forget_blank(*optional)
 
 
-def _on_grid(columns: Columns, selection: Selection) -> tuple[Columns, Grid, Ints]:
+def _on_grid(columns: Columns, selection: Selection) -> tuple[Columns, ExperienceAxes, Ints]:
     """The selected rows, the grid that they fill, and the cell of each."""
     columns, years = _selected_years(without_totals(columns, "year"), selection)
     columns = without_totals(columns, "sex", "age", "risk_class")
@@ -126,7 +126,7 @@ def _on_grid(columns: Columns, selection: Selection) -> tuple[Columns, Grid, Int
     bands = _ordered_bands(columns)
     sexes = columns.sexes()
     classes = columns.labels("risk_class", default=None if "risk_class" in columns else "")
-    grid = Grid(classes.values, tuple(np.unique(sexes).tolist()), bands.values, years)
+    grid = ExperienceAxes(classes.values, tuple(np.unique(sexes).tolist()), bands.values, years)
     limits.check(f"{columns.table.name}, as a grid,", grid.size, limits.ROWS, "cells")
     cells = grid.cells(classes.codes, sexes, bands.codes, read_years(columns))
     empty = np.flatnonzero(np.bincount(cells, minlength=grid.size) == 0)
@@ -196,7 +196,7 @@ def _ordered_bands(columns: Columns) -> Coded[AgeBand]:
     return Coded(np.array([ordered.index(band) for band in bands])[codes], tuple(ordered))
 
 
-def _own_population(columns: Columns, grid: Grid, cells: Ints) -> Floats:
+def _own_population(columns: Columns, grid: ExperienceAxes, cells: Ints) -> Floats:
     """From a column of Deaths, where each cause repeats it or only one gives it."""
     if "population" not in columns:
         raise InputError(

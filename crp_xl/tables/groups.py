@@ -31,7 +31,7 @@ _FEWEST_COMPARED = 50
 
 
 @dataclass(frozen=True)
-class Grid:
+class ExperienceAxes:
     """The axes of an Experience. A cell is one position along all four."""
 
     risk_classes: tuple[str, ...]

@@ -11,7 +11,7 @@ from crp_xl.notices import Severity
 from crp_xl.tables.columns import Coded, ColumnMapping, Columns
 from crp_xl.tables.groups import (
     ENDLESS,
-    Grid,
+    ExperienceAxes,
     last_age,
     read_years,
     refuse_missing_years,
@@ -59,7 +59,7 @@ def read_population(table: Table, year: int, mapping: ColumnMapping = ()) -> Pop
     return Population(classes, sexes, bands, columns.numbers("population", minimum=0), columns)
 
 
-def population_on_grid(columns: Columns, grid: Grid) -> tuple[Floats, Columns, Ints]:
+def population_on_grid(columns: Columns, grid: ExperienceAxes) -> tuple[Floats, Columns, Ints]:
     """The population [cell], the rows that make it up, and the cell of each of them."""
     columns, bands = _rows_within(columns, grid)
     classes, parts = _risk_classes(columns, grid)
@@ -81,7 +81,7 @@ def population_on_grid(columns: Columns, grid: Grid) -> tuple[Floats, Columns, I
     return np.bincount(cells, people, grid.size).astype(np.float64), columns, cells
 
 
-def _rows_within(columns: Columns, grid: Grid) -> tuple[Columns, Ints]:
+def _rows_within(columns: Columns, grid: ExperienceAxes) -> tuple[Columns, Ints]:
     """The rows for the grid's years, sexes and ages, and which of its bands holds each."""
     columns = without_totals(columns, "year")
     years = read_years(columns)
@@ -109,7 +109,7 @@ def _rows_within(columns: Columns, grid: Grid) -> tuple[Columns, Ints]:
     return columns.take(bands >= 0), bands[bands >= 0]
 
 
-def _risk_classes(columns: Columns, grid: Grid) -> tuple[Ints, Coded[str]]:
+def _risk_classes(columns: Columns, grid: ExperienceAxes) -> tuple[Ints, Coded[str]]:
     """The grid's class for each row, and the classes to add up within one of its cells."""
     name = columns.table.name
     if not len(columns):
@@ -154,7 +154,7 @@ def _refuse_overlaps(columns: Columns, groups: Ints, bands: Coded[AgeBand]) -> N
         )
 
 
-def _uncovered(columns: Columns, grid: Grid, cell: int, cells: Ints) -> InputError:
+def _uncovered(columns: Columns, grid: ExperienceAxes, cell: int, cells: Ints) -> InputError:
     rows = np.flatnonzero(cells == cell)
     if not len(rows):
         return InputError(

@@ -13,9 +13,10 @@ import numpy as np
 
 from crp_xl.arrays import Ints
 from crp_xl.errors import InputError
+from crp_xl.files import limits
+from crp_xl.files.addresses import cell_address, column_letters, quoted
+from crp_xl.files.values import EPOCH
 from crp_xl.notices import Notice, Severity
-from crp_xl.tables import limits
-from crp_xl.tables.dates import EPOCH
 from crp_xl.tables.layout import Skipped, find_data, find_header
 from crp_xl.tables.storage import Column, column_of
 from crp_xl.tables.values import UNSAVED, Cell, ErrorCell, as_cell, shown, written
@@ -36,9 +37,8 @@ class Origin:
 
     def address(self, row: int, column: int) -> str:
         """The address of the cell so far down and across from here."""
-        plain = self.sheet.replace("_", "").isalnum()
-        sheet = self.sheet if plain else "'" + self.sheet.replace("'", "''") + "'"
-        return f"{sheet}!{column_letters(self.column + column)}{self.row + row}"
+        cell = cell_address(self.row - 1 + row, self.column - 1 + column)
+        return f"{quoted(self.sheet)}!{cell}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -209,7 +209,7 @@ def assemble(
     notes += [
         Notice(
             "unread_column",
-            f"column {column_letters(origin.column + i)} has no header, and is not read.",
+            f"column {column_letters(origin.column - 1 + i)} has no header, and is not read.",
         )
         for i, text, column in zip(used, names, columns, strict=True)
         if not text and not column.blank().all()
@@ -225,15 +225,6 @@ def assemble(
         source.epoch,
         source.decimal_mark,
     )
-
-
-def column_letters(number: int) -> str:
-    """A for 1, AA for 27."""
-    letters = ""
-    while number:
-        number, letter = divmod(number - 1, 26)
-        letters = chr(ord("A") + letter) + letters
-    return letters
 
 
 def _from_range(source: Range, name: str) -> Table:

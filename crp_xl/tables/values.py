@@ -1,34 +1,28 @@
-"""What a cell can hold, and how a message shows it."""
+"""Any value as a cell, and how a message shows it."""
 
 import math
-import re
 import unicodedata
-from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from numbers import Real
-from typing import TypeAlias
 
 import numpy as np
 
-UNSAVED = "a formula without a saved value"
-MERGED = "a cell merged with the number above it"
+from crp_xl.files.values import ERROR_TEXT, MERGED, UNSAVED, Cell, ErrorCell
 
-
-@dataclass(frozen=True)
-class ErrorCell:
-    """An error value such as `#N/A`, `UNSAVED` or `MERGED`. It is never taken for a blank."""
-
-    code: str
-
-
-Cell: TypeAlias = float | int | str | date | ErrorCell | None
-
-ERROR_TEXT = re.compile(
-    r"#(N/A|NV|(VALUE|WERT|REF|BEZUG|DIV/0|NUM|ZAHL|NULL|SPILL|CALC|FIELD|BLOCKED|CONNECT|BUSY"
-    r"|UNKNOWN)!|NAME\?|GETTING_DATA|#+)|Err:5\d\d"
-)
-"""An error value as a text file holds it."""
+__all__ = [
+    "ERROR_TEXT",
+    "MERGED",
+    "UNSAVED",
+    "Cell",
+    "ErrorCell",
+    "UnreadableError",
+    "as_cell",
+    "is_blank",
+    "shown",
+    "tidy",
+    "written",
+]
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad"))
 _LONGEST_SHOWN = 80

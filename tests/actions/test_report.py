@@ -13,7 +13,7 @@ import xlsxwriter
 from crp_xl import functions as f
 from crp_xl.actions.report import export_report
 from crp_xl.errors import InputError
-from crp_xl.files import shipped
+from crp_xl.files.disk import shipped
 from crp_xl.progress import silent
 from crp_xl.reports.templates import template_path
 from crp_xl.tables.basis_rows import basis_rows
@@ -121,7 +121,7 @@ def test_the_audit_has_version_settings_seed_hashes_totals_and_every_warning(tmp
     basis = basis_rows(small_basis(warnings=notes, settings={"method": "mle"}), with_draws=False)
     chosen = settings(algorithm="simulation", seed=77, runs=20_000)
     outcome = export(
-        tmp_path / "a.xlsx", "portfolio", Portfolio=POLICIES, FittedBasis=basis, Settings=chosen
+        tmp_path / "a.xlsx", "portfolio", Portfolio=POLICIES, Basis=basis, Settings=chosen
     )
     sheets = labelled(tmp_path / "a.xlsx")
     audit = sheets["Audit"]
@@ -132,7 +132,7 @@ def test_the_audit_has_version_settings_seed_hashes_totals_and_every_warning(tmp
     rows = openpyxl.load_workbook(tmp_path / "a.xlsx")["Audit"].values
     assert ("amount", sum(row[4] for row in POLICIES[1:])) in [row[2:4] for row in rows]
     changed = [*POLICIES[:-1], ["another id", *POLICIES[-1][1:]]]
-    other = report(tmp_path, "portfolio", Portfolio=changed, FittedBasis=basis)["Audit"]
+    other = report(tmp_path, "portfolio", Portfolio=changed, Basis=basis)["Audit"]
     assert (other["Basis"], len(audit["Portfolio"][0])) == (audit["Basis"], 64)
     assert other["Portfolio"] != audit["Portfolio"]
 
@@ -171,7 +171,7 @@ def test_the_causes_in_a_chart_differ_in_colour_when_there_are_more_causes_than_
     source = shipped("workbooks") / "cause_forecast.xlsx"
     rows = [list(row) for row in openpyxl.load_workbook(source, read_only=True)["Basis"].values]
     template = plain_workbook(tmp_path / "t.xlsx", {"A1": "{{causes}}"})
-    export(tmp_path / "r.xlsx", template, FittedBasis=rows)
+    export(tmp_path / "r.xlsx", template, Basis=rows)
     charts = openpyxl.load_workbook(tmp_path / "r.xlsx")["Mine"]._charts
     colours = [{repr(series.spPr.ln.solidFill) for series in chart.series} for chart in charts]
     assert [len(each) for each in colours] == [4] * 4
@@ -205,7 +205,7 @@ def test_a_posterior_without_its_deaths_gives_forecasts_with_intervals(tmp_path)
 
 def test_a_basis_for_working_ages_has_forecasts_and_no_life_expectancy(tmp_path):
     rows = basis_rows(small_basis(bands=BANDS[:3]), with_draws=False)
-    sheets = report(tmp_path, "mortality", FittedBasis=rows)
+    sheets = report(tmp_path, "mortality", Basis=rows)
     assert not any(label.startswith("Life expectancy") for label in sheets["Summary"])
     assert "There is none, because the basis ends at age 64." in sheets["Forecasts"]
     assert sheets["Forecasts"][60][0] == f.CRP_DEATH_PROB(rows, 60, "female", 2021)

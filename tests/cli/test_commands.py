@@ -63,7 +63,7 @@ def test_run_refuses_an_output_that_holds_other_work(book, tmp_path, capsys):
 
 
 def test_run_never_replaces_a_basis_sheet_that_the_user_wrote(tmp_path, capsys):
-    book = save_book(tmp_path / "b.xlsx", FittedBasis=standard_rows(), **death_tables(causes=False))
+    book = save_book(tmp_path / "b.xlsx", Basis=standard_rows(), **death_tables(causes=False))
     before = book.read_bytes()
     assert "Basis" in command(capsys, "run", book, "-o", book, exits=2)
     assert book.read_bytes() == before

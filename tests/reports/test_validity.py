@@ -5,7 +5,7 @@ import re
 import pytest
 
 from crp_xl.actions.new import EXAMPLES
-from crp_xl.files import shipped
+from crp_xl.files.disk import shipped
 from crp_xl.reports.sheet import Chart, Grid, Note, Series, Sheet
 from crp_xl.reports.workbook import workbook_bytes
 from tests.support.ooxml import package_problems, parts, problems, write_parts

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from crp_xl.errors import InputError
+from crp_xl.files.values import EPOCH_1904
 from crp_xl.tables.columns import Columns
-from crp_xl.tables.dates import EPOCH_1904
 from crp_xl.tables.table import ErrorCell, Origin, Range, as_table
 
 OPTIONAL = ["sex", "age", "count", "term", "premium", "q_factor", "lapse", "duration"]

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 from crp_xl.errors import InputError
+from crp_xl.files.values import EPOCH_1904
 from crp_xl.notices import Notice, Severity
-from crp_xl.tables.dates import EPOCH_1904
 from crp_xl.tables.table import ErrorCell, Origin, Range, as_table
 
 HEADER = ["id", "employer", "sex", "amount", "term"]

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from crp_xl import soffice
 from crp_xl.errors import InputError
-from crp_xl.files import write_bytes
+from crp_xl.files.disk import write_bytes
 from crp_xl.functions.registry import REGISTRY
 from crp_xl.hosts.calc import basic, worker
 from crp_xl.hosts.calc.office.bridge import SETTINGS

@@ -10,8 +10,8 @@ import sys
 from datetime import date
 from typing import Any
 
+from crp_xl.files.values import EPOCH
 from crp_xl.functions.invoke import Failure, invoke
-from crp_xl.tables.dates import EPOCH
 from crp_xl.tables.table import ErrorCell, Origin, Range
 
 

@@ -2,14 +2,13 @@
 
 import re
 import tempfile
-import zipfile
-from io import BytesIO
 from pathlib import Path
 from xml.sax.saxutils import escape, quoteattr
 
 from pyopenvba import ExcelFile, VBAModuleKind
 
 import crp_xl.functions  # noqa: F401  (fills the registry)
+from crp_xl.files.archive import Archive, zipped
 from crp_xl.functions.registry import REGISTRY, Argument, Category, WorksheetFunction
 from crp_xl.hosts.excel.modules import BUILT_IN_CATEGORIES, LONGEST_HELP, vba_modules
 from crp_xl.hosts.excel.protocol import ADDIN_FILE
@@ -39,7 +38,8 @@ def addin_bytes() -> bytes:
     # The blank add-in that pyOpenVBA starts from names its author.
     core = "docProps/core.xml"
     parts[core] = re.sub(rb"(<dc:creator>|<cp:lastModifiedBy>)[^<]*", rb"\1crp-xl", parts[core])
-    return _zipped(parts)
+    # Two builds of zlib may compress differently.
+    return zipped(parts.items(), compress=False)
 
 
 def _with_project(modules: dict[str, str]) -> dict[str, bytes]:
@@ -57,8 +57,7 @@ def _with_project(modules: dict[str, str]) -> dict[str, bytes]:
                     kind = VBAModuleKind.standard if extension == "bas" else VBAModuleKind.other
                     project.add_module(name, source, kind=kind)
             addin.save()
-        with zipfile.ZipFile(path) as package:
-            return {name: package.read(name) for name in package.namelist()}
+        return Archive(path.read_bytes(), ADDIN_FILE).unpacked()
 
 
 def _insert(parts: dict[str, bytes], name: str, before: str, xml: str) -> None:
@@ -91,14 +90,3 @@ def _described(function: WorksheetFunction) -> str:
 
 def _help(argument: Argument) -> str:
     return f"{'Optional. ' * argument.optional}{argument.help}"[:LONGEST_HELP]
-
-
-def _zipped(parts: dict[str, bytes]) -> bytes:
-    content = BytesIO()
-    with zipfile.ZipFile(content, "w") as package:
-        for name, data in parts.items():
-            # Stored, because two builds of zlib may compress differently.
-            entry = zipfile.ZipInfo(name)
-            entry.create_system = 0
-            package.writestr(entry, data)
-    return content.getvalue()

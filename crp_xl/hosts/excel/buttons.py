@@ -9,12 +9,12 @@ from crp_xl.actions.catalogue import ACTIONS
 from crp_xl.actions.new import EXAMPLES, new_workbook
 from crp_xl.actions.report import export_report
 from crp_xl.errors import InputError
+from crp_xl.files.ooxml.document import Document
+from crp_xl.files.ooxml.package import Package
 from crp_xl.hosts.excel import protocol
 from crp_xl.hosts.excel.job_folder import Delivery, JobFolder
 from crp_xl.hosts.excel.pages import diagnosis_sheet, help_sheets, summary
 from crp_xl.progress import Progress
-from crp_xl.reports.ooxml.document import Document
-from crp_xl.reports.ooxml.package import Package
 from crp_xl.reports.templates import TEMPLATES
 from crp_xl.reports.workbook import write_workbook
 from crp_xl.tables.book import open_book

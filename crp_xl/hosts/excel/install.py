@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from crp_xl.errors import InputError
-from crp_xl.files import write_bytes
+from crp_xl.files.disk import write_bytes
 from crp_xl.hosts.excel import doctor
 from crp_xl.hosts.excel.addin import addin_bytes
 from crp_xl.hosts.excel.setups import MacSetup, this_setup

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from crp_xl.errors import InputError
-from crp_xl.files import write_bytes
+from crp_xl.files.disk import write_bytes
 from crp_xl.hosts.excel import protocol
 
 ABANDONED_AFTER_SECONDS = 24 * 3600

@@ -10,10 +10,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import unquote
 
+from crp_xl.files.ooxml.document import Document
+from crp_xl.files.ooxml.elements import MAIN, RELATIONSHIP_ID, Element, local_name
+from crp_xl.files.ooxml.package import Package
 from crp_xl.hosts.excel.protocol import ADDIN_FILE
-from crp_xl.reports.ooxml.document import Document
-from crp_xl.reports.ooxml.package import Package
-from crp_xl.reports.ooxml.xml import MAIN, RELATIONSHIP_ID, Element, local_name
 
 _FORMULA_ELEMENTS = {
     "f",

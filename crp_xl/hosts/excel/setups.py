@@ -9,7 +9,7 @@ import sys
 from pathlib import Path, PureWindowsPath
 
 from crp_xl.errors import InputError
-from crp_xl.files import write_bytes
+from crp_xl.files.disk import write_bytes
 from crp_xl.hosts.excel import protocol, windows_registry
 from crp_xl.hosts.excel.windows_registry import USER
 

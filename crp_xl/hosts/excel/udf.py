@@ -10,11 +10,11 @@ from typing import Any
 import xlwings
 
 import crp_xl.functions  # noqa: F401  (fills the registry)
+from crp_xl.files.values import EPOCH, EPOCH_1904
 from crp_xl.functions import failures
 from crp_xl.functions.invoke import Failure, invoke
 from crp_xl.functions.registry import Result, is_blank
 from crp_xl.hosts.excel.protocol import ERROR_MARK, ERROR_NUMBERS
-from crp_xl.tables.dates import EPOCH, EPOCH_1904
 from crp_xl.tables.table import ErrorCell, Origin, Range
 
 # pywin32 gives an error value as this plus its number. Excel's own numbers are always floats.

@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 from io import BytesIO
 from itertools import chain, count
 
+from crp_xl.files.ooxml.document import Document
+from crp_xl.files.ooxml.graft import Graft
+from crp_xl.files.ooxml.overlay import overlay
+from crp_xl.files.ooxml.stale import forget_dependent_values, sheets_with_formulas
 from crp_xl.reports.charts import ChartData
 from crp_xl.reports.export.sections import Host
 from crp_xl.reports.export.template import Template
 from crp_xl.reports.export.values import fill_values
-from crp_xl.reports.ooxml.document import Document
-from crp_xl.reports.ooxml.graft import Graft
-from crp_xl.reports.ooxml.overlay import overlay
-from crp_xl.reports.ooxml.stale import forget_dependent_values, sheets_with_formulas
 from crp_xl.reports.painter import Painter
 from crp_xl.reports.references import References
 from crp_xl.reports.sheet import Block, Figure

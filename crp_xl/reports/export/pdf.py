@@ -8,8 +8,8 @@ from tempfile import TemporaryDirectory
 
 from crp_xl import soffice
 from crp_xl.errors import InputError
-from crp_xl.files import write_bytes
-from crp_xl.reports.ooxml.document import Document
+from crp_xl.files.disk import write_bytes
+from crp_xl.files.ooxml.document import Document
 
 _ADVICE = "Install LibreOffice, or write the report as a workbook."
 _XL_TYPE_PDF = 0

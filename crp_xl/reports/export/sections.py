@@ -4,18 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from xlsxwriter.utility import xl_range_abs
-
+from crp_xl.files.addresses import Area
+from crp_xl.files.ooxml.document import Document, Tab
+from crp_xl.files.ooxml.elements import MAIN, Element, append, child, is_set
+from crp_xl.files.ooxml.formulas import areas_in, numbered_cells, rewritten
+from crp_xl.files.ooxml.geometry import Geometry, rehang, set_widths
+from crp_xl.files.ooxml.rows import Shift, insert_rows
+from crp_xl.files.ooxml.styles import Styles
 from crp_xl.reports import look
 from crp_xl.reports.export.template import Slot
 from crp_xl.reports.layout import Flow, Layout, needed_widths, spread
 from crp_xl.reports.measure import text_width
-from crp_xl.reports.ooxml.document import Document, Tab
-from crp_xl.reports.ooxml.formulas import Area, areas_in, numbered_cells, rewritten
-from crp_xl.reports.ooxml.geometry import Geometry, rehang, set_widths
-from crp_xl.reports.ooxml.rows import Shift, insert_rows
-from crp_xl.reports.ooxml.styles import Styles
-from crp_xl.reports.ooxml.xml import MAIN, Element, append, child, is_set
 from crp_xl.reports.pages import A4, PAPER_A4, Page, on_fewest_pages, page_breaks
 from crp_xl.reports.sheet import Block
 
@@ -177,9 +176,8 @@ class Host:
         inside = [p for p in self.placed if area and area.top <= p.top <= area.bottom]
         if area and inside:
             bottom = max(area.bottom, *(p.top + len(p.layout.heights) - 1 for p in inside))
-            address = xl_range_abs(
-                area.top, area.left, bottom, max(area.right, len(self.widths) - 1)
-            )
+            right = max(area.right, len(self.widths) - 1)
+            address = Area(area.top, area.left, bottom, right).address(fixed=True)
             element = self._document.names(self.tab)["_xlnm.print_area"]
             element.text = rewritten(element.text, lambda *_: address)
 

@@ -5,14 +5,13 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from xlsxwriter.utility import xl_rowcol_to_cell
-
 from crp_xl.errors import InputError, expected_one_of
-from crp_xl.reports.ooxml.document import Document, Tab
-from crp_xl.reports.ooxml.formulas import Area, numbered_cells
-from crp_xl.reports.ooxml.package import Package
-from crp_xl.reports.ooxml.rows import spell_out
-from crp_xl.reports.ooxml.xml import MAIN, SHAPES, Element
+from crp_xl.files.addresses import Area, cell_address
+from crp_xl.files.ooxml.document import Document, Tab
+from crp_xl.files.ooxml.elements import MAIN, SHAPES, Element
+from crp_xl.files.ooxml.formulas import numbered_cells
+from crp_xl.files.ooxml.package import Package
+from crp_xl.files.ooxml.rows import spell_out
 from crp_xl.reports.templates import FORMAT, FORMAT_NAME
 
 PLACEHOLDER = re.compile(r"\{\{(.*?)\}\}", re.DOTALL)
@@ -126,7 +125,7 @@ class Template:
         worksheet, needs = package.read(slot.tab.part), "it needs the rest of its row, but"
         for row, column, cell in numbered_cells(worksheet):
             if row == slot.row and column > slot.column and len(cell):
-                return f"{needs} {xl_rowcol_to_cell(row, column)} is not empty"
+                return f"{needs} {cell_address(row, column)} is not empty"
         for merge in worksheet.iterfind(f"{MAIN}mergeCells/*"):
             area = Area.of(merge.get("ref"))
             crosses = area.top <= slot.row <= area.bottom and area.right >= slot.column

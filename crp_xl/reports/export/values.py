@@ -5,11 +5,11 @@ import re
 from collections.abc import Mapping
 
 from crp_xl.errors import InputError
+from crp_xl.files.ooxml.elements import MAIN, append, local_name
+from crp_xl.files.ooxml.styles import Styles
 from crp_xl.reports.cells import text_of, value_of
 from crp_xl.reports.export.template import PLACEHOLDER, Slot, Template, name_in
 from crp_xl.reports.measure import suitable_format
-from crp_xl.reports.ooxml.styles import Styles
-from crp_xl.reports.ooxml.xml import MAIN, append, local_name
 from crp_xl.reports.sheet import Figure
 
 _KEEP_SPACES = "{http://www.w3.org/XML/1998/namespace}space"

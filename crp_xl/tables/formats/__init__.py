@@ -1,1 +1,1 @@
-"""The kinds of file that hold tables."""
+"""Finding the tables in a text file or a workbook."""

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from crp_xl.errors import InputError
-from crp_xl.tables.book import open_workbook, reading
-from crp_xl.tables.formats.text import read_text
+from crp_xl.files.disk import reading
+from crp_xl.files.text import read_text
+from crp_xl.tables.book import open_workbook
 from crp_xl.tables.publishers import eiopa, grim, hmd, lifelib, ons, wonder, xtbml
 from crp_xl.tables.publishers.imported import Document, Imported, remark
 
@@ -73,8 +74,7 @@ def _recognise(path: Path) -> tuple[_Importer, object] | None:
     workbook = open_workbook(path)
     if workbook is not None:
         return next(((read, workbook) for fits, read in _WORKBOOKS if fits(workbook)), None)
-    with reading(path):
-        text = re.sub(r"\r\n?", "\n", read_text(path)[0]).replace("\xa0", " ")
+    text = re.sub(r"\r\n?", "\n", read_text(path)[0]).replace("\xa0", " ")
     return next(((read, Document(path.name, text)) for fits, read in _TEXTS if fits(text)), None)
 
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from pathlib import PurePath
 
 from crp_xl.errors import InputError
+from crp_xl.files.delimited import split_rows
 from crp_xl.mortality.groups import IDIOSYNCRATIC, SEXES
 from crp_xl.notices import Notice
 from crp_xl.tables import cells
-from crp_xl.tables.formats.text import split_rows
 from crp_xl.tables.publishers.imported import Document, Imported, Row, plain, remark
 from crp_xl.tables.values import tidy
 

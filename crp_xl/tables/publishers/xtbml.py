@@ -6,9 +6,9 @@ from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from crp_xl.errors import InputError
+from crp_xl.files import xml
 from crp_xl.notices import Notice
 from crp_xl.tables import cells
-from crp_xl.tables.formats import xml
 from crp_xl.tables.publishers.imported import Document, Imported, Row, plain, remark
 
 _MORTALITY = re.compile(r"mortality|cso|life", re.IGNORECASE)
@@ -45,7 +45,7 @@ def _tables(document: Document) -> Iterator[tuple[str, Imported]]:
     """Each table of the file, with its name but for the sex."""
     # The text is decoded already, whatever its declaration says.
     declaration = _DECLARATION.match(document.text)
-    root = xml.parse(
+    root = xml.outline(
         document.text[declaration.end() if declaration else 0 :].encode(), document.file
     )
     name, content, provider, identity = (

@@ -10,7 +10,7 @@ from pyopenvba import ExcelFile
 
 from crp_xl.actions.catalogue import ACTIONS
 from crp_xl.actions.new import EXAMPLES
-from crp_xl.files import shipped
+from crp_xl.files.disk import shipped
 from crp_xl.functions.registry import REGISTRY
 from crp_xl.hosts.excel.buttons import buttons
 from crp_xl.progress import silent

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from crp_xl import soffice
-from crp_xl.files import shipped
+from crp_xl.files.disk import shipped
 from crp_xl.functions.registry import REGISTRY
 from tests.support.excel import SKIPPED
 from tools.self_test_checks import CHECKS, TABLES, Call, Table

@@ -1,0 +1,72 @@
+"""What every format of workbook gives: its sheets' cells, and its named regions."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from crp_xl.files import limits
+from crp_xl.files.addresses import Area, is_reference
+from crp_xl.files.values import EPOCH, ErrorCell
+
+_ERROR_CODES = {
+    0x00: "#NULL!",
+    0x07: "#DIV/0!",
+    0x0F: "#VALUE!",
+    0x17: "#REF!",
+    0x1D: "#NAME?",
+    0x24: "#NUM!",
+    0x2A: "#N/A",
+}
+
+
+@dataclass(frozen=True)
+class Region:
+    """What an Excel table or a defined name covers."""
+
+    sheet: str
+    area: Area
+    header: tuple[str, ...] = ()  # of an Excel table that hides its header row
+    totals: int = 0  # rows at the bottom
+
+
+@dataclass(frozen=True, eq=False)
+class SheetCells:
+    """Rows of equal length, with their error cells. Rows and columns count from 0."""
+
+    rows: list[list[Any]]
+    merged: Sequence[tuple[int, int, int]]  # the first row, last row and column of merged cells
+    top: int = 0
+    left: int = 0
+
+
+class Spreadsheet(ABC):
+    """The file of a closed workbook."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.epoch: date = EPOCH
+        self.sheet_names: list[str] = []
+
+    @abstractmethod
+    def read_sheet(self, sheet: str) -> SheetCells: ...
+
+    @abstractmethod
+    def regions(self) -> Iterator[tuple[str, Region | None]]:
+        """Excel tables, then defined names; None for a name that is not a plain range."""
+
+    def check_extent(self, sheet: str, rows: int, columns: int) -> None:
+        """A sheet is read as one block, so a stray cell far from the rest makes it huge."""
+        what = f"Sheet '{sheet}' of {self.name}, at {rows:,} rows by {columns:,} columns,"
+        limits.check(what, rows * columns, limits.CELLS, "cells")
+
+
+def region_at(sheet: str, reference: str) -> Region | None:
+    """None unless the reference is one such as `A1:C9`, `$A:$C` or `B2`."""
+    return Region(sheet, Area.of(reference)) if is_reference(reference) else None
+
+
+def error_cell(number: int) -> ErrorCell:
+    """An error as the binary formats number it."""
+    return ErrorCell(_ERROR_CODES.get(number, "#N/A"))

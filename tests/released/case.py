@@ -1,6 +1,8 @@
 """A question to put to any release, and the plain form in which its answer is kept."""
 
+import json
 import math
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -14,8 +16,7 @@ ROWS_KEPT = 12
 class Case:
     name: str
     ask: Callable[[], object]
-    relative: float = 1e-9
-    absolute: float = 1e-12
+    floor: float = 1e-12  # a smaller difference passes, however small the number
     is_refused: bool = False
 
     def answer(self):
@@ -48,15 +49,17 @@ def plain(value):
 
 
 def shortened(rows, longest=LONGEST_WHOLE):
-    """A long table as its shape, some rows, and sums that any number or its place would change."""
+    """A long table as its shape, some rows, and sums that any cell or its place would change."""
     if not isinstance(rows, list) or len(rows) <= longest:
         return rows
     last = len(rows) - 1
     kept = sorted({0, *(1 + (last - 1) * i // (ROWS_KEPT - 1) for i in range(ROWS_KEPT))})
     columns = [[x if is_number(x) else 0 for x in column] for column in zip(*rows, strict=True)]
+    texts = [["#" if is_number(x) else x for x in row] for row in rows]
     return {
         "rows and columns": [len(rows), len(columns)],
         **{f"row {i + 1}": rows[i] for i in kept},
+        "checksum of the text and blanks": f"{zlib.crc32(json.dumps(texts).encode()):08x}",
         "column sums": [math.fsum(column) for column in columns],
         "column sums of sizes, weighted by row": [
             math.fsum(abs(x) * i / last for i, x in enumerate(column)) for column in columns

@@ -52,8 +52,8 @@ def call(function, about, *arguments, is_refused=False):
     def ask():
         return shortened(getattr(functions, f"CRP_{function}")(*arguments))
 
-    floor = MONEY_FLOOR if function in ("BEL", "SCR", "STANDARD_SCR") else Case.absolute
-    return Case(f"CRP_{function}: {about}", ask, absolute=floor, is_refused=is_refused)
+    floor = MONEY_FLOOR if function in ("BEL", "SCR", "STANDARD_SCR") else Case.floor
+    return Case(f"CRP_{function}: {about}", ask, floor=floor, is_refused=is_refused)
 
 
 def _loss(about, book, basis, options=None, scenario=None):
@@ -87,8 +87,9 @@ def losses():
     for about in ("mixed, basis", "annuity, basis", "own q, factors"):
         book, basis = (BOOKS | OWN_Q)[about]
         yield call("LOSS_TABLE", about, book, basis, YEAR)
-    amounts = [[1e4 * 2**n] for n in range(11)]
+    amounts = [[0], [300_000], [310_000], [320_000], [1e9]]
     yield call("LOSS_CDF", "years by losses", i.SMALL, amounts, i.BASIS, YEARS)
+    amounts = [[1.5e6], [1.7e6], [2e6]]
     yield call("LOSS_CDF", "own q, scenario", i.WEIGHTED, amounts, i.FACTORS, None, None, flu)
     yield call("LOSS_QUANTILE", "10,500 monthly pensions", i.PENSIONS, LEVELS, i.BASIS, YEAR)
     yield call("LOSS_SUMMARY", "10,500 monthly pensions", i.PENSIONS, i.BASIS, YEAR)

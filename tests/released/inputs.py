@@ -8,6 +8,7 @@ import math
 from datetime import date
 from pathlib import Path
 from random import Random
+from statistics import NormalDist
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 YEAR = 2025
@@ -44,24 +45,25 @@ def renamed(rows, **headers):
     return [[headers.get(name, name) for name in rows[0]], *rows[1:]]
 
 
-def _sample(name):
-    def cell(text):
-        try:
-            return float(text)
-        except ValueError:
-            return text or None
+def cell_of(text):
+    try:
+        return float(text)
+    except ValueError:
+        return text or None
 
-    with (SAMPLES / name).open(encoding="utf-8-sig", newline="") as file:
-        return [list(map(cell, row)) for row in csv.reader(file)]
+
+def read_csv(path):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return [list(map(cell_of, row)) for row in csv.reader(file)]
 
 
 # Bases
 
-POSTERIOR = _sample("posterior_1.csv")  # bands from 50, three causes, 20 draws
-CLASSES = _sample("basis_1.csv")  # ages 60 to 69, cohort effects, smokers and non-smokers
-BASIS = [
-    [*row[:6], 0 if row[0] == "draws" else row[6]] for row in POSTERIOR
-]  # the Posterior without its draws
+POSTERIOR = read_csv(SAMPLES / "posterior_1.csv")  # bands from 50, three causes, 20 draws
+CLASSES = read_csv(
+    SAMPLES / "basis_1.csv"
+)  # ages 60 to 69, cohort effects, smokers and non-smokers
+BASIS = [[*row[:6], 0 if row[0] == "draws" else row[6]] for row in POSTERIOR]  # less its draws
 
 
 def _q(age, sex="male", times=1.0):
@@ -194,3 +196,36 @@ SCENARIOS = {
     "change": [["cause", "change"], ["neoplasms", -0.25]],
     "observed_change": [["cause", "observed_change"], ["circulatory", 0.15]],
 }
+
+
+# Deaths
+
+
+def experience(seed, years):
+    """Deaths by cause, and the population: a normal law about a trend, with a factor a cause."""
+    dice = Dice(seed)
+
+    def noise():
+        return NormalDist().inv_cdf(dice.random())
+
+    causes = {"cancer": (0.35, -0.01, 0.04), "heart": (0.4, -0.03, 0.08), "other": (0.25, 0, 0)}
+    deaths, population = [], []
+    for year in years:
+        levels = {
+            cause: share * (1 + trend) ** (year - years[0]) * (1 + sigma * noise())
+            for cause, (share, trend, sigma) in causes.items()
+        }
+        for sex in SEXES:
+            for age, band in ((55, "50-59"), (65, "60-69"), (75, "70-79"), (86, "80+")):
+                group = {"year": year, "sex": sex, "age": band}
+                people = (95 - age) * (5000 + 40 * (year - years[0]))
+                population.append(group | {"population": people})
+                for cause, level in levels.items():
+                    mean = people * _q(age, sex, level)
+                    count = round(mean + noise() * math.sqrt(mean))
+                    deaths.append(group | {"cause": cause, "deaths": count})
+    return table(deaths), table(population)
+
+
+DEATHS, POPULATION = experience(7, range(2005, YEAR))
+COMPARABILITY = [["cause", "last_year", "factor"], ["heart", 2009, 1.05]]

@@ -5,11 +5,10 @@ They show that a figure has not moved, not that it is right. record.py says how 
 
 import json
 import math
-from dataclasses import replace
 
 import pytest
 
-from tests.released.case import is_number
+from tests.released.case import Case, is_number
 from tests.released.cases import CASES
 from tests.released.record import RECORD
 
@@ -17,6 +16,7 @@ CORRECTIONS = {}
 """Answers that were changed on purpose: the case's name, and the reason."""
 
 RELEASED = json.loads(RECORD.read_text(encoding="utf-8"))
+RELATIVE = 1e-9
 MOST_SHOWN = 12
 
 ROUNDING_ROWS = ("mean_error", "stdev_added_by_rounding", "quantile_rounding_error")
@@ -25,25 +25,25 @@ ROUNDING_FLOOR = 1e-5
 subtracted. They move by some 1e-8 with the processor's instructions."""
 
 
-def differences(then, now, case, place=""):
+def differences(then, now, floor, place=""):
     """A line for each cell that differs. Rows and columns count from 1."""
     if isinstance(then, dict) and isinstance(now, dict):
         if list(then) != list(now):
             gone, new = ([key for key in a if key not in b] for a, b in ((then, now), (now, then)))
             yield f"{place} lost {gone}, gained {new}" if gone or new else f"{place} order differs"
         for key in (key for key in then if key in now):
-            yield from differences(then[key], now[key], case, f"{place} {key},")
+            yield from differences(then[key], now[key], floor, f"{place} {key},")
     elif isinstance(then, list) and isinstance(now, list):
         if then and then[0] in ROUNDING_ROWS:
-            case = replace(case, absolute=ROUNDING_FLOOR)
+            floor = ROUNDING_FLOOR
         axis = "row" if then and isinstance(then[0], list) else "column"
         if len(then) != len(now):
             yield f"{place} had {len(then)} {axis}s, has {len(now)}"
         for n, (old, new) in enumerate(zip(then, now, strict=False), 1):
             label = f" ({old[0]})" if axis == "row" and old else ""
-            yield from differences(old, new, case, f"{place} {axis} {n}{label},")
+            yield from differences(old, new, floor, f"{place} {axis} {n}{label},")
     elif is_number(then) and is_number(now):
-        if not math.isclose(then, now, rel_tol=case.relative, abs_tol=case.absolute):
+        if not math.isclose(then, now, rel_tol=RELATIVE, abs_tol=floor):
             yield f"{place} was {then!r}, is {now!r}"
     elif type(then) is not type(now) or then != now:
         yield f"{place} was {then!r}, is {now!r}"
@@ -51,12 +51,27 @@ def differences(then, now, case, place=""):
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 def test_a_case_is_answered_as_released(case):
-    found = list(differences(RELEASED[case.name], case.answer(), case))
+    found = list(differences(RELEASED[case.name], case.answer(), case.floor))
     if case.name in CORRECTIONS:
         assert found, "It is answered as released, so it is no correction."
     elif found:
         lines = [f"{case.name}: {len(found)} differences", *found[:MOST_SHOWN]]
         pytest.fail("\n".join(lines), pytrace=False)
+
+
+@pytest.mark.parametrize(
+    ("now", "found"),
+    [
+        ([["bel", 1000.0000005]], []),
+        ([["bel", 1000.000002]], [" row 1 (bel), column 2, was 1000, is 1000.000002"]),
+        ([["bel", "1000"]], [" row 1 (bel), column 2, was 1000, is '1000'"]),
+        ([["BEL", 1000]], [" row 1 (bel), column 1, was 'bel', is 'BEL'"]),
+        ([["bel", 1000, 0]], [" row 1 (bel), had 2 columns, has 3"]),
+        ([["bel", 1000], ["scr", 0]], [" had 1 rows, has 2"]),
+    ],
+)
+def test_a_difference_beyond_rounding_is_found_and_placed(now, found):
+    assert list(differences([["bel", 1000]], now, Case.floor)) == found
 
 
 def test_each_recorded_answer_has_one_case():

@@ -7,11 +7,18 @@ import numpy as np
 
 from crp_xl.arrays import Bools, Floats, Ints
 from crp_xl.errors import InputError, expected_one_of
+from crp_xl.files import limits
 from crp_xl.mortality.groups import ALL_CAUSES, IDIOSYNCRATIC
-from crp_xl.tables import limits
+from crp_xl.notices import Severity
 from crp_xl.tables.cells import key, parse_label
 from crp_xl.tables.columns import Coded, Columns
-from crp_xl.tables.groups import FIRST_YEAR, LAST_YEAR, Grid, refuse_repeats, refuse_sum_of_others
+from crp_xl.tables.groups import (
+    FIRST_YEAR,
+    LAST_YEAR,
+    ExperienceAxes,
+    refuse_repeats,
+    refuse_sum_of_others,
+)
 from crp_xl.tables.values import Cell, written
 
 _ALL = re.compile(
@@ -31,7 +38,9 @@ def cause_name(text: str) -> str:
     return IDIOSYNCRATIC if _OTHER.fullmatch(key(text)) else text
 
 
-def deaths_by_cause(columns: Columns, grid: Grid, cells: Ints) -> tuple[tuple[str, ...], Floats]:
+def deaths_by_cause(
+    columns: Columns, grid: ExperienceAxes, cells: Ints
+) -> tuple[tuple[str, ...], Floats]:
     """The causes, and deaths [cell, cause]. `cells` is the grid cell of each row."""
     codes, causes = _read_causes(columns)
     limits.check(f"{columns.table.name}, as a grid,", grid.size * len(causes), limits.ROWS, "cells")
@@ -56,7 +65,10 @@ def deaths_by_cause(columns: Columns, grid: Grid, cells: Ints) -> tuple[tuple[st
         rows[cells[is_total]] = np.flatnonzero(is_total)
         _reconcile(columns, grid, by_cause, total, rows)
     if IDIOSYNCRATIC not in by_cause:
-        columns.note(f"has no cause '{IDIOSYNCRATIC}', so its causes are taken to be all deaths.")
+        columns.note(
+            "no_other_cause",
+            f"has no cause '{IDIOSYNCRATIC}', so its causes are taken to be all deaths.",
+        )
     names = tuple(sorted(by_cause, key=lambda cause: cause != IDIOSYNCRATIC))
     return names, np.column_stack([by_cause[cause] for cause in names])
 
@@ -78,7 +90,7 @@ def comparability_factors(
     )
     factors = np.ones((len(years), len(causes)))
     if causes == (ALL_CAUSES,) and ALL_CAUSES not in names:
-        columns.note("is not used, because the deaths are not split by cause.")
+        columns.note("unused_table", "is not used, because the deaths are not split by cause.")
         return factors
     positions = {cause.casefold(): position for position, cause in enumerate(causes)}
     known = {cause_name(written(cell)).casefold() for cell in unselected} - {ALL_CAUSES}
@@ -101,13 +113,17 @@ def _read_causes(columns: Columns) -> Coded[str]:
         text = parse_label(cell)
         name = cause_name(text)
         if name == IDIOSYNCRATIC and text.casefold() != name:
-            columns.note(f"read the cause '{text}' as '{name}', which has no risk factor.")
+            columns.note(
+                "cause_read_as_other",
+                f"read the cause '{text}' as '{name}', which has no risk factor.",
+                Severity.NOTE,
+            )
         return spellings.setdefault(name.casefold(), name)
 
     return columns.parsed("cause", cause)
 
 
-def _fill_absent(columns: Columns, grid: Grid, by_cause: dict[str, Floats]) -> None:
+def _fill_absent(columns: Columns, grid: ExperienceAxes, by_cause: dict[str, Floats]) -> None:
     """Exports leave out rows with no deaths. Beside a year with many, a row was lost instead."""
     absent = {cause: np.isnan(deaths) for cause, deaths in by_cause.items()}
     for cause, deaths in by_cause.items():
@@ -124,8 +140,9 @@ def _fill_absent(columns: Columns, grid: Grid, by_cause: dict[str, Floats]) -> N
     if gaps:
         cause = next(iter(gaps))
         columns.note(
+            "absent_rows",
             f"absent rows ({sum(map(len, gaps.values())):,}) are read as no deaths, such as "
-            f"'{cause}' for {grid.describe(gaps[cause][0])}."
+            f"'{cause}' for {grid.describe(gaps[cause][0])}.",
         )
 
 
@@ -135,7 +152,7 @@ def _beside_many(deaths: Floats) -> Bools:
 
 
 def _reconcile(
-    columns: Columns, grid: Grid, by_cause: dict[str, Floats], total: Floats, rows: Ints
+    columns: Columns, grid: ExperienceAxes, by_cause: dict[str, Floats], total: Floats, rows: Ints
 ) -> None:
     """Check the rows for all causes against the others; what they leave over is `other`."""
     listed = np.sum(list(by_cause.values()), axis=0)
@@ -152,7 +169,11 @@ def _reconcile(
             "not overlap, and with 'other' they must cover all deaths",
         )
     if not takes_rest:
-        columns.note("skipped the rows for all causes, which add up other rows.")
+        columns.note(
+            "skipped_total",
+            "skipped the rows for all causes, which add up other rows.",
+            Severity.NOTE,
+        )
     elif np.isnan(rest).any():
         raise InputError(
             f"{columns.table.name} has no row for all causes for "
@@ -161,4 +182,8 @@ def _reconcile(
         )
     else:
         by_cause[IDIOSYNCRATIC] = np.maximum(rest, 0)
-        columns.note(f"all causes less the listed ones are read as the cause '{IDIOSYNCRATIC}'.")
+        columns.note(
+            "other_cause_derived",
+            f"all causes less the listed ones are read as the cause '{IDIOSYNCRATIC}'.",
+            Severity.NOTE,
+        )

@@ -15,8 +15,6 @@ from crp_xl.actions.settings import Settings, settings_of
 from crp_xl.errors import InputError
 from crp_xl.functions.arguments import basis_argument
 from crp_xl.functions.policies import Request
-from crp_xl.mortality.fitted import FittedBasis
-from crp_xl.mortality.life_table import LifeTable
 from crp_xl.notices import Notice, distinct, from_text
 from crp_xl.progress import Progress
 from crp_xl.reports.sheet import Figure
@@ -65,11 +63,7 @@ def _basis(book: Book, settings: Settings, notes: list[Notice]) -> str | None:
     table = basis_table_of(book, notes)
     if table is None:
         return None
-    basis = basis_argument(table)
-    if isinstance(basis, FittedBasis):
-        draws = f", with {len(basis.draws):,} draws" if basis.draws else ""
-        return f"a fit to {basis.years[0]}-{basis.last_year}{draws}"
-    return "a life table" if isinstance(basis, LifeTable) else "a table of factors"
+    return basis_argument(table).description
 
 
 def _portfolio(book: Book, settings: Settings, notes: list[Notice]) -> str | None:

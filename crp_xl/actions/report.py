@@ -18,13 +18,13 @@ from crp_xl.actions.inputs import (
 )
 from crp_xl.actions.settings import settings_of
 from crp_xl.actions.validate import fitted_part, validation_of
+from crp_xl.analysis.bases import fit_in
 from crp_xl.errors import CrpError, InputError
 from crp_xl.estimation.backtest.rolling import Backtest
 from crp_xl.estimation.experience import Experience
 from crp_xl.estimation.settings import FitSettings
 from crp_xl.estimation.validation.alignment import as_fitted
 from crp_xl.estimation.validation.checks import Validation
-from crp_xl.functions.arguments import basis_argument
 from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.notices import Notice, Severity, distinct, from_text
 from crp_xl.progress import Progress
@@ -107,8 +107,8 @@ class _Workbook:
 
     @property
     def basis(self) -> FittedBasis:
-        found = None if self._basis_table is None else basis_argument(self._basis_table)
-        if not isinstance(found, FittedBasis):
+        found = None if self._basis_table is None else fit_in(self._basis_table.named("Basis"))
+        if found is None:
             raise DoesNotApplyError("The mortality is not a basis that crp-xl fitted.")
         self.warnings += [note for note in from_text(found.warnings) if note not in self.warnings]
         return found

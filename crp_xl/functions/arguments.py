@@ -31,7 +31,9 @@ FittedBasisArgument: TypeAlias = Annotated[
 LevelArgument: TypeAlias = Annotated[
     object, Help(Kind.VALUES, "A probability between 0 and 1, such as 0.995 for 1 in 200.")
 ]
-AgeArgument: TypeAlias = Annotated[object, Help(Kind.VALUES, "Age in whole years.")]
+AgeArgument: TypeAlias = Annotated[
+    object, Help(Kind.VALUES, "Age in years. A fraction is taken to the nearest month.")
+]
 SexArgument: TypeAlias = Annotated[object, Help(Kind.VALUES, "female or male; F or M will do.")]
 YearArgument: TypeAlias = Annotated[object, Help(Kind.VALUES, "The calendar year, such as 2030.")]
 OptionsArgument: TypeAlias = Annotated[

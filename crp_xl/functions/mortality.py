@@ -2,11 +2,8 @@
 
 from typing import Annotated
 
-import numpy as np
-
-from crp_xl.analysis.draws import require_draws
 from crp_xl.analysis.options import read_options
-from crp_xl.errors import NotAvailableError
+from crp_xl.analysis.realised_factors import realised_factors
 from crp_xl.functions.arguments import (
     AgeArgument,
     FittedBasisArgument,
@@ -19,12 +16,11 @@ from crp_xl.functions.arguments import (
 from crp_xl.functions.lives import (
     CauseArgument,
     PosteriorLevel,
-    at_level,
-    read_query,
+    mortality_of,
+    read_people,
     require_single,
 )
 from crp_xl.functions.registry import Category, Help, Kind, worksheet_function
-from crp_xl.mortality.death_counts import draw_quantiles
 from crp_xl.tables.ranges import (
     as_result,
     broadcast,
@@ -34,8 +30,6 @@ from crp_xl.tables.ranges import (
     read_years,
     single,
 )
-
-_WEIGHTS_AT_ONCE = 4_000_000
 
 
 @worksheet_function(Category.MORTALITY)
@@ -49,16 +43,15 @@ def CRP_DEATH_PROB(
 ) -> object:
     """The probability q that a life of this age on 1 January dies within the year.
 
-    A column of ages with a row of years gives a table. A select table gives its ultimate rates,
-    or with the option `duration` those of a life so many whole years from issue. For the band
+    A column of ages with a row of years gives a table. At an age such as 65.5 it is the chance of
+    dying within twelve months, which span two years of age. A select table gives its ultimate
+    rates, or with the option `duration` those of a life so many years from issue. For the band
     of what will be observed, which is much wider than that of a `level` here, use CRP_DEATH_RATE.
     """
     chosen = read_options(options, uses=["duration"])
-    with at_level(basis, level, chosen) as projection:
-        query = read_query(projection, chosen, (age, sex, year), level)
-        lives = query.lives
-        q = projection.death_probability(lives.age, lives.sex, lives.year, duration=lives.duration)
-        return query.result(q)
+    mortality = mortality_of(basis, chosen)
+    people, levels = read_people(chosen, age, sex, year, level)
+    return as_result(mortality.death_probability(people, levels))
 
 
 @worksheet_function(Category.MORTALITY)
@@ -73,20 +66,14 @@ def CRP_CAUSE_WEIGHT(
 ) -> object:
     """The expected share w of a cause in the deaths at this age, sex and year.
 
-    The best estimates of all causes add up to 1; their quantiles do not.
+    The best estimates of all causes add up to 1; their quantiles do not. An age such as 65.5 has
+    the weights of the age last birthday.
     """
     chosen = read_options(options)
-    with at_level(basis, level, chosen) as projection:
-        causes = read_choices(cause, "cause", projection.causes)
-        query = read_query(projection, chosen, (age, sex, year), level, cause=causes)
-        lives, (wanted,) = query.lives, query.others
-        weights = np.empty((projection.draws, len(wanted)))
-        step = max(1, _WEIGHTS_AT_ONCE // (projection.draws * len(projection.causes)))
-        order = np.argsort(lives.year, kind="stable")
-        for some in np.split(order, range(step, len(order), step)):
-            every = projection.cause_weights(lives.age[some], lives.sex[some], lives.year[some])
-            weights[:, some] = every[:, np.arange(len(some)), wanted[some]]
-        return query.result(weights)
+    mortality = mortality_of(basis, chosen)
+    causes = read_choices(cause, "cause", mortality.best_estimate.causes)
+    people, levels = read_people(chosen, age, sex, year, level, cause=causes)
+    return as_result(mortality.cause_weight(people, causes, levels))
 
 
 @worksheet_function(Category.MORTALITY)
@@ -100,17 +87,17 @@ def CRP_LEADING_CAUSES(
 ) -> object:
     """A table of the causes of death by rank, with their weights.
 
-    `other` is ranked with the rest, so that the whole list adds up to 1.
+    `other` is ranked with the rest, so that the whole list adds up to 1. An age such as 65.5 has
+    the weights of the age last birthday.
     """
     chosen = read_options(options)
     most = None if count is None else single(read_whole_numbers(count, "count", minimum=1), "count")
-    with at_level(basis, None, chosen) as projection:
-        require_single(age=age, sex=sex, year=year)
-        lives = read_query(projection, chosen, (age, sex, year)).lives
-        weights = projection.cause_weights(lives.age, lives.sex, lives.year)[0, 0]
-        ranked = np.argsort(-weights, kind="stable")[:most]
-        rows = ([rank, projection.causes[k], weights[k]] for rank, k in enumerate(ranked, start=1))
-        return [["rank", "cause", "weight"], *rows]
+    mortality = mortality_of(basis, chosen)
+    require_single(age=age, sex=sex, year=year)
+    person, _ = read_people(chosen, age, sex, year, None)
+    leading = list(mortality.leading_causes(person).items())[:most]
+    rows = ([rank, cause, weight] for rank, (cause, weight) in enumerate(leading, start=1))
+    return [["rank", "cause", "weight"], *rows]
 
 
 @worksheet_function(Category.MORTALITY)
@@ -135,20 +122,11 @@ def CRP_RISK_FACTOR(
     half-life, the trend is that of the recent years, so an early year's λ may be far from 1.
     """
     chosen = read_options(options)
-    fitted = fitted_basis_argument(basis)
-    arguments = {"cause": read_choices(cause, "cause", fitted.causes), "year": read_years(year)}
-    unknown = np.setdiff1d(arguments["year"], fitted.years)
-    if unknown.size:
-        raise NotAvailableError(
-            f"The argument 'year': {unknown[0]} was not fitted, so its factors are unknown; "
-            f"expected a fitted year from {fitted.years[0]} to {fitted.last_year}."
-        )
-    arguments["year"] = np.searchsorted(fitted.years, arguments["year"])
-    if level is None:
-        causes, years = broadcast(**arguments)
-        return as_result(fitted.realisations[years, causes])
-    require_draws(fitted, chosen.sources)
-    if fitted.realisation_draws is None:
-        raise NotAvailableError("The Posterior has no draws of lambda; expected a whole table.")
-    causes, years, levels = broadcast(**arguments, level=read_levels(level))
-    return as_result(draw_quantiles(fitted.realisation_draws[:, years, causes], levels))
+    fit = fitted_basis_argument(basis)
+    causes, years, levels = broadcast(
+        cause=read_choices(cause, "cause", fit.causes),
+        year=read_years(year),
+        level=read_levels(0.5 if level is None else level),
+    )
+    asked = None if level is None else levels
+    return as_result(realised_factors(fit, causes, years, asked, chosen.sources))

@@ -21,6 +21,11 @@ class Basis(ABC):
         """Its rates: with `draws`, under each draw that it has; otherwise the best estimate."""
 
     @property
+    def description(self) -> str:
+        """A few words that tell it from others, such as "a fit to 1990-2020"."""
+        return f"a {self.kind}"
+
+    @property
     def has_rates(self) -> bool:
         """Whether it has death probabilities. If not, `project` refuses."""
         return True

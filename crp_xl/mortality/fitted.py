@@ -9,7 +9,8 @@ import numpy as np
 from crp_xl.arrays import Floats, Ints
 from crp_xl.mortality.assumptions import Assumptions
 from crp_xl.mortality.basis import Basis
-from crp_xl.mortality.groups import OLDEST_AGE, AgeBand
+from crp_xl.mortality.census import Census
+from crp_xl.mortality.groups import OLDEST_AGE, AgeBand, own_sexes
 from crp_xl.mortality.long_term import converge
 from crp_xl.mortality.projection import (
     Check,
@@ -18,7 +19,6 @@ from crp_xl.mortality.projection import (
     class_index,
     early_check,
     or_zero,
-    own_sexes,
     sex_check,
     whole_arrays,
     young_check,
@@ -85,6 +85,11 @@ class FittedBasis(Basis):
         return "posterior" if self.has_draws else "fitted basis"
 
     @property
+    def description(self) -> str:
+        draws = f", with {len(self.draws):,} draws" if self.draws else ""
+        return f"a fit to {self.years[0]}-{self.last_year}{draws}"
+
+    @property
     def has_draws(self) -> bool:
         return self.draws is not None
 
@@ -141,25 +146,28 @@ class FittedProjection(Projection):
         self.first_age = self._grid.first_age
         self.oldest_age = OLDEST_AGE
         self.first_year = basis.years[0]
+        self.sexes = basis.sexes
+        self.census = Census(
+            basis.last_year,
+            basis.sexes,
+            basis.bands,
+            basis.population,
+            basis.exposure,
+            basis.open_band_growth,
+        )
 
     def choices(self) -> dict[str, str | float]:
         d = self._assumptions.d
         return {"age_rule": self._assumptions.age_rule, "d": self.basis.d if d is None else d}
 
-    def population_deaths(self, year: int) -> Floats:
+    def band_rates(self, year: int) -> Floats:
         years = np.array([year])
-        q = self.band_death_probabilities(years)[0, ..., 0]
-        per_head = q if self.basis.exposure == "initial" else q / (1 - q / 2)
-        deaths = (self.basis.population * per_head).sum(axis=0)
-        return np.einsum("sb,sbk->k", deaths, self.band_cause_weights(years)[0, :, :, 0])
+        q = self.band_death_probabilities(years)
+        return q * self.exposure_per_head(q) * self.band_cause_weights(years)[:, None, :, :, 0]
 
     def variances(self, year: int) -> Floats:
         d = self.basis.d if self._assumptions.d is None else self._assumptions.d
         return (self._parameters.sigma * (1 + d * max(0, year - self.basis.last_year))) ** 2
-
-    def locate(self, age: Ints, sex: Ints) -> tuple[Ints, Ints]:
-        """Indices on the basis's own axes of sex and band; the last band for ages beyond it."""
-        return self._own_sex[sex], self._grid.band_of_age[self._row(age)]
 
     def band_death_probabilities(self, years: Ints) -> Floats:
         """q of the bands themselves, by [draw, risk class, sex, band, year]."""

@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from crp_xl.arrays import Ints
+
 SEXES = ("female", "male")
 """An array of sexes holds indices into this."""
 
@@ -11,6 +15,11 @@ OLDEST_AGE = 120
 IDIOSYNCRATIC = "other"
 ALL_CAUSES = "all"
 """The only cause of data that is not split by cause."""
+
+
+def own_sexes(sexes: tuple[str, ...]) -> Ints:
+    """For each of SEXES its index among `sexes`, or −1."""
+    return np.array([sexes.index(sex) if sex in sexes else -1 for sex in SEXES])
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import InputError
 from crp_xl.mortality.assumptions import Assumptions
 from crp_xl.mortality.basis import Basis
-from crp_xl.mortality.groups import IDIOSYNCRATIC, SEXES
+from crp_xl.mortality.groups import IDIOSYNCRATIC, SEXES, own_sexes
 from crp_xl.mortality.projection import (
     Check,
     Projection,
@@ -17,7 +17,6 @@ from crp_xl.mortality.projection import (
     class_index,
     early_check,
     or_zero,
-    own_sexes,
     sex_check,
     whole_arrays,
     young_check,
@@ -77,6 +76,7 @@ class TableProjection(Projection):
         class_index(assumptions.risk_class, self.risk_classes)
         self.default_year = None
         self.needs_year = table.first_year is not None
+        self.sexes = table.sexes
         self.needs_sex = bool(table.sexes)
         self.draws = 1
         self.first_age = table.first_age

@@ -9,6 +9,7 @@ import numpy as np
 
 from crp_xl.arrays import Bools, Floats, Ints
 from crp_xl.errors import InputError, NotAvailableError, expected_one_of
+from crp_xl.mortality.census import Census
 from crp_xl.mortality.groups import OLDEST_AGE, SEXES
 
 Whole: TypeAlias = int | Ints
@@ -46,6 +47,9 @@ class Projection(ABC):
     first_year: int | None = None  # the earliest that it covers; None if it covers any
     select_years: int = 0  # after so many policy years, the duration no longer matters
     last_tabled_age: int | None = None  # where a table stops, if it is not carried further
+    sexes: tuple[str, ...] = ()  # those that it has; none if one set of rates serves both
+    risk_class: int = 0  # of lives that name none
+    census: Census | None = None  # the population behind it; if there is one, so are `band_rates`
 
     def death_probability(
         self,
@@ -68,9 +72,19 @@ class Projection(ABC):
     def variances(self, year: int) -> Floats:
         """The factors' variances by [draw, cause], grown to that year."""
 
+    def band_rates(self, year: int) -> Floats:
+        """Deaths per head in the census's own bands, by [draw, risk class, sex, band, cause]."""
+        raise NotAvailableError("The basis has no population, so it has no age bands of its own.")
+
+    def exposure_per_head(self, q: Floats) -> Floats | float:
+        """The people alive on 1 January for each one counted: at mid-year, or as the census was."""
+        return 1.0 if self.census and self.census.exposure == "initial" else 1 / (1 - q / 2)
+
     def population_deaths(self, year: int) -> Floats | None:
         """The deaths expected by [cause] in the population behind the basis, if it has one."""
-        return None
+        if self.census is None:
+            return None
+        return np.einsum("csb,csbk->k", self.census.people, self.band_rates(year)[0])
 
     def choices(self) -> dict[str, str | float]:
         """The assumptions that shape these rates, by name, for a summary to state."""
@@ -124,11 +138,6 @@ def whole_arrays(*values: Whole) -> tuple[Ints, ...]:
 
 def or_zero(value: Whole | None) -> Whole:
     return 0 if value is None else value
-
-
-def own_sexes(sexes: tuple[str, ...]) -> Ints:
-    """For each of SEXES its index among `sexes`, or −1."""
-    return np.array([sexes.index(sex) if sex in sexes else -1 for sex in SEXES])
 
 
 def class_index(name: str | None, classes: tuple[str, ...]) -> int:

@@ -13,10 +13,10 @@ from crp_xl.estimation.experience import Experience
 from crp_xl.estimation.fit import FEWEST_YEARS, fit
 from crp_xl.estimation.settings import FitSettings
 from crp_xl.mortality.assumptions import Assumptions
-from crp_xl.mortality.deaths import band_death_rates
+from crp_xl.mortality.deaths import death_rates
 from crp_xl.mortality.fitted import FittedBasis, FittedProjection
 from crp_xl.mortality.groups import SEXES
-from crp_xl.mortality.survival import Lives
+from crp_xl.mortality.individuals import Individuals
 from crp_xl.progress import Progress, silent
 
 USUAL_HORIZON = 15
@@ -166,8 +166,8 @@ def _model(basis: FittedBasis, risk_class: int, sex: int, bands: Ints, years: In
     assumptions = Assumptions(risk_class=basis.risk_classes[risk_class] or None)
     firsts = np.array([band.first for band in basis.bands])[bands]
     age, year = (grid.ravel() for grid in np.meshgrid(firsts, years, indexing="ij"))
-    lives = Lives(age, np.full(len(age), SEXES.index(basis.sexes[sex])), year)
-    centre = band_death_rates(FittedProjection(basis, assumptions, draws=False), lives, None)
+    lives = Individuals.aged(age, np.full(len(age), SEXES.index(basis.sexes[sex])), year)
+    centre = death_rates(FittedProjection(basis, assumptions, draws=False), lives, None)
     drawn = FittedProjection(basis, assumptions, draws=True)
-    ends = [band_death_rates(drawn, lives, np.full(len(age), level)) for level in LEVELS]
+    ends = [death_rates(drawn, lives, np.full(len(age), level)) for level in LEVELS]
     return np.reshape([centre, *ends], (3, len(bands), len(years)))

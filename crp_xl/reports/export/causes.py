@@ -5,11 +5,8 @@ from itertools import product
 
 import numpy as np
 
-from crp_xl.functions.forecast import CRP_DEATHS
-from crp_xl.functions.mortality import CRP_CAUSE_WEIGHT
 from crp_xl.mortality.fitted import FittedBasis
-from crp_xl.mortality.groups import ALL_CAUSES
-from crp_xl.reports.export.outlook import BAND, HORIZON, Outlook
+from crp_xl.reports.export.outlook import BAND, HORIZON, Outlook, people
 from crp_xl.reports.export.subject import DoesNotApplyError, Subject
 from crp_xl.reports.look import PALETTE
 from crp_xl.reports.sheet import (
@@ -25,6 +22,7 @@ from crp_xl.reports.sheet import (
     Note,
     Series,
 )
+from crp_xl.tables.table import Table, as_table
 
 _LEADING = 4
 _OLD_AGE = 80
@@ -44,18 +42,23 @@ def cause_blocks(subject: Subject) -> Iterator[Block]:
     yield from _share_charts(basis, outlook)
 
 
-def _deaths_grid(basis: FittedBasis, outlook: Outlook) -> Grid:
-    population: list[list[object]] = [["sex", "age", "population", "risk_class"]]
-    for (c, s, b), people in np.ndenumerate(basis.population):
-        population.append([basis.sexes[s], str(basis.bands[b]), people, basis.risk_classes[c]])
+def _last_population(basis: FittedBasis) -> Table:
+    rows: list[list[object]] = [["sex", "age", "population", "risk_class"]]
+    for (c, s, b), heads in np.ndenumerate(basis.population):
+        rows.append([basis.sexes[s], str(basis.bands[b]), heads, basis.risk_classes[c]])
     if len(basis.risk_classes) == 1:
-        population = [row[:-1] for row in population]
-    causes = [*basis.causes, ALL_CAUSES]
+        rows = [row[:-1] for row in rows]
+    return as_table(rows, "Population")
+
+
+def _deaths_grid(basis: FittedBasis, outlook: Outlook) -> Grid:
+    population, causes = _last_population(basis), basis.causes
+    each_then_all = np.arange(len(causes) + 1)
     columns: list[Column | str] = ["Cause"]
     figures = []
     for year in (outlook.year, outlook.year + HORIZON):
         mean, low, high = (
-            np.ravel(outlook.ask(CRP_DEATHS, population, year, causes, level))
+            outlook.mortality.deaths(population, year, each_then_all, level)
             for level in (None, *BAND)
         )
         columns += [Column(header, WHOLE) for header in (f"Deaths in {year}", "5%", "95%")]
@@ -73,7 +76,8 @@ def _share_charts(basis: FittedBasis, outlook: Outlook) -> Iterator[Chart]:
     ages = dict.fromkeys((outlook.main_age, outlook.nearest(_OLD_AGE)))
     for age, sex in product(ages, basis.sexes):
         shares = {
-            c: outlook.values(CRP_CAUSE_WEIGHT, age, sex, years, cause=c) for c in basis.causes
+            cause: outlook.mortality.cause_weight(people(age, sex, years), k)
+            for k, cause in enumerate(basis.causes)
         }
         now = {cause: share[years.searchsorted(outlook.year)] for cause, share in shares.items()}
         leading = sorted(now, key=now.__getitem__, reverse=True)[:_LEADING]

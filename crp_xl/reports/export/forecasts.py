@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from crp_xl.estimation.backtest.rolling import observed_rates
-from crp_xl.functions.forecast import CRP_DEATH_RATE, CRP_LIFE_EXPECTANCY
-from crp_xl.functions.mortality import CRP_DEATH_PROB
-from crp_xl.reports.export.outlook import BAND, HORIZON, Outlook
+from crp_xl.mortality.census import Census
+from crp_xl.mortality.individuals import View
+from crp_xl.reports.export.outlook import BAND, HORIZON, Outlook, people
 from crp_xl.reports.export.subject import DoesNotApplyError, Subject
 from crp_xl.reports.sheet import (
     FINE_PERCENT,
@@ -38,17 +38,16 @@ def expectancy_figures(subject: Subject) -> dict[str, Figure]:
     outlook = Outlook(subject)
     if not outlook.has_expectancy:
         return {}
-    at = (outlook.main_age, outlook.year)
+    age, year = outlook.main_age, outlook.year
     figures = {}
     for sex, label in zip(outlook.sexes, outlook.labels, strict=True):
-        (years,) = outlook.values(CRP_LIFE_EXPECTANCY, at[0], sex, at[1])
-        note = "Whole years" + (
-            f", of the cohort aged {at[0]} in {at[1]}" if outlook.changes else ""
-        )
+        person = people(age, sex, year)
+        years = float(outlook.mortality.life_expectancy(person))
+        note = "Whole years" + (f", of the cohort aged {age} in {year}" if outlook.changes else "")
         if outlook.has_draws:
-            low, high = outlook.values(CRP_LIFE_EXPECTANCY, at[0], sex, at[1], level=list(BAND))
+            low, high = outlook.mortality.life_expectancy(person, BAND)
             note += f"; 90% interval {low:.2f} to {high:.2f}"
-        figure = Figure(f"Life expectancy at {at[0]}, {label.lower()}", years, _YEARS, note)
+        figure = Figure(f"Life expectancy at {age}, {label.lower()}", years, _YEARS, note)
         figures[f"life_expectancy_{label.lower()}"] = figure
     return figures
 
@@ -59,7 +58,7 @@ def improvement_figures(subject: Subject) -> list[Figure]:
     return [
         Figure(
             f"Improvement at {age}, {label.lower()}",
-            _improvement(*outlook.values(CRP_DEATH_PROB, age, sex, years)),
+            _improvement(*outlook.mortality.death_probability(people(age, sex, years))),
             FINE_PERCENT,
             f"Mean yearly fall in q, {years[0]}-{years[1]}",
         )
@@ -72,8 +71,8 @@ def summary_charts(subject: Subject) -> Iterator[Chart]:
     outlook = Outlook(subject)
     if outlook.has_expectancy:
         yield _expectancy_chart(outlook)
-    if outlook.basis:
-        yield from _fans(subject, outlook, [outlook.main_age])
+    if outlook.census:
+        yield from _fans(subject, outlook, outlook.census, [outlook.main_age])
 
 
 def _expectancy_chart(outlook: Outlook) -> Chart:
@@ -82,10 +81,10 @@ def _expectancy_chart(outlook: Outlook) -> Chart:
     x = np.arange(year, year + HORIZON + 1) if outlook.changes else np.array(outlook.ages)
     series = []
     for colour, (sex, label) in enumerate(zip(outlook.sexes, outlook.labels, strict=True)):
-        at = (age, sex, x) if outlook.changes else (x, sex, year)
-        series.append(Series(label, x, outlook.values(CRP_LIFE_EXPECTANCY, *at), colour=colour))
+        shown = people(age, sex, x) if outlook.changes else people(x, sex, year)
+        series.append(Series(label, x, outlook.mortality.life_expectancy(shown), colour=colour))
         for level in BAND if outlook.has_draws else ():
-            bound = outlook.values(CRP_LIFE_EXPECTANCY, *at, level=level)
+            bound = outlook.mortality.life_expectancy(shown, level)
             name = f"{label}, 90% interval" if level == BAND[0] else ""
             series.append(Series(name, x, bound, "dashed", colour))
     if outlook.changes:
@@ -105,16 +104,16 @@ def forecast_blocks(subject: Subject) -> Iterator[Block]:
     else:
         yield Note(f"There is none, because the basis ends at age {outlook.ages[-1]}.")
     yield Heading("Probability of dying within the year, q")
-    if outlook.basis and (top := outlook.basis.bands[-1].first) < outlook.ages[-1]:
+    if outlook.census and (top := outlook.census.bands[-1].first) < outlook.ages[-1]:
         yield Note(f"The data has no single ages above {top}, so q there is extrapolated.")
     for sex, label in zip(outlook.sexes, outlook.labels, strict=True):
         yield _probability_grid(outlook, sex, label)
-    if outlook.basis:
+    if outlook.census:
         yield Heading("Death rates")
+        sources = outlook.mortality.sources
         risks = {
-            "chance": "chance" in outlook.sources,
-            "the common factors": "factors" in outlook.sources
-            and outlook.basis.estimate.sigma.any(),
+            "chance": "chance" in sources,
+            "the common factors": "factors" in sources and outlook.has_factors,
             "the parameters": outlook.has_draws,
         }
         included = ", ".join(risk for risk, is_in in risks.items() if is_in) or "none"
@@ -122,7 +121,7 @@ def forecast_blocks(subject: Subject) -> Iterator[Block]:
             "What will be observed in a population of the size last fitted. Risks in the band: "
             f"{included}."
         )
-        yield from _fans(subject, outlook, _FAN_AGES)
+        yield from _fans(subject, outlook, outlook.census, _FAN_AGES)
 
 
 def _improvement(first: float, last: float) -> float:
@@ -131,13 +130,13 @@ def _improvement(first: float, last: float) -> float:
 
 def _expectancy_grid(outlook: Outlook) -> Grid:
     ages, year = outlook.ages_by(10, 5), outlook.year
-    cases = [("period", year), ("cohort", year), ("cohort", year + HORIZON)]
+    cases: list[tuple[View, int]] = [("period", year), ("cohort", year), ("cohort", year + HORIZON)]
     columns: list[Column | str] = ["Age"]
     values = []
     for sex, label in zip(outlook.sexes, outlook.labels, strict=True):
         for view, when in cases if outlook.changes else cases[:1]:
             columns.append(Column(f"{label}, {view} {when}" if outlook.changes else label, _YEARS))
-            values.append(outlook.values(CRP_LIFE_EXPECTANCY, ages, sex, when, view=view))
+            values.append(outlook.mortality.life_expectancy(people(ages, sex, when, view)))
     return Grid(columns, list(zip(ages, *values, strict=True)))
 
 
@@ -148,33 +147,36 @@ def _probability_grid(outlook: Outlook, sex: str, label: str) -> Grid:
     columns += [Column(str(year) if outlook.changes else "q", decimals(6)) for year in years]
     rows: list[list[Content]] = []
     for age in ages:
-        q = outlook.values(CRP_DEATH_PROB, age, sex, years)
+        q = outlook.mortality.death_probability(people(age, sex, years))
         rows.append([age, *q, *([_improvement(q[0], q[-1])] if outlook.changes else [])])
     if outlook.changes:
         columns.append(Column("Mean yearly fall", FINE_PERCENT))
     return Grid(columns, rows)
 
 
-def _fans(subject: Subject, outlook: Outlook, ages: Iterable[int]) -> Iterator[Chart]:
-    basis = subject.basis
-    years = np.arange(basis.last_year + 1, basis.last_year + HORIZON + 1)
+def _fans(
+    subject: Subject, outlook: Outlook, census: Census, ages: Iterable[int]
+) -> Iterator[Chart]:
+    years = np.arange(census.year + 1, census.year + HORIZON + 1)
     try:
         observed = observed_rates(subject.experience)[outlook.class_index] * _PER
     except DoesNotApplyError:
         observed = None
-    firsts = [band.first for band in basis.bands]
+    firsts = [band.first for band in census.bands]
     for b in dict.fromkeys(bisect_right(firsts, outlook.nearest(age)) - 1 for age in ages):
-        band = basis.bands[b]
-        for s, sex in enumerate(basis.sexes):
-            if not basis.population[outlook.class_index, s, b]:
+        band = census.bands[b]
+        for s, sex in enumerate(census.sexes):
+            if not census.people[outlook.class_index, s, b]:
                 continue
             centre, low, high = (
-                _PER * outlook.values(CRP_DEATH_RATE, band.first, sex, years, level=level)
+                _PER * outlook.mortality.death_rate(people(band.first, sex, years), level)
                 for level in (None, *BAND)
             )
             series = [Series("Forecast", years, centre)]
             if observed is not None:
-                series.append(Series("Observed", basis.years, observed[s, b], "points"))
+                series.append(
+                    Series("Observed", subject.experience.years, observed[s, b], "points")
+                )
             yield Chart(
                 f"Death rate: {sex}, age {band}",
                 "Year",
@@ -182,5 +184,5 @@ def _fans(subject: Subject, outlook: Outlook, ages: Iterable[int]) -> Iterator[C
                 series,
                 bands=[Band("90% band", years, low, high)],
                 x_format=YEAR,
-                half=len(basis.sexes) > 1,
+                half=len(census.sexes) > 1,
             )

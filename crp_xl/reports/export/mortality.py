@@ -15,15 +15,14 @@ from crp_xl.reports.validation_sheet import validation_sheet
 
 def summary_blocks(subject: Subject) -> list[Block]:
     outlook = Outlook(subject)
-    scope = f"The life table {subject.mortality.name}, which crp-xl did not fit."
-    if outlook.basis:
-        scope = f"{fitted_range(outlook.basis)}."
+    basis = outlook.mortality.basis
+    scope = f"The {basis.kind} {subject.mortality.name}, which crp-xl did not fit."
+    if outlook.fit:
+        scope = f"{fitted_range(outlook.fit)}."
         if outlook.risk_class:
             scope += f" The forecasts are for the risk class {outlook.risk_class}."
         if not outlook.has_draws:
-            why = (
-                "the setting sources omits it" if outlook.basis.draws else "it needs a fit by MCMC"
-            )
+            why = "the setting sources omits it" if basis.has_draws else "it needs a fit by MCMC"
             scope += f" The uncertainty of the parameters is left out: {why}."
     figures = [*expectancy_figures(subject).values(), *improvement_figures(subject)]
     for more in (_size, _checks, _record):

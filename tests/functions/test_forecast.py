@@ -191,3 +191,14 @@ def test_the_column_option_reaches_a_life_table_and_a_population_alike():
     people = [["sex", "age", "Leute"], ["F", 60, 950]]
     deaths = CRP_DEATHS(table, people, 2030, None, None, f"{options}; column.population=Leute")
     assert deaths == pytest.approx(950 * 0.1 / (1 - 0.05))
+
+
+def test_a_rate_that_is_refused_says_which_function_can_help():
+    closed = basis_rows(small_basis(bands=BANDS[:-1]), with_draws=False)
+    with pytest.raises(NotAvailableError, match=r"at most 84\. CRP_DEATH_PROB carries q further"):
+        CRP_DEATH_RATE(closed, 85, "M", 2020)
+    unpeopled = basis_rows(small_basis(population=np.zeros((1, 2, 8))), with_draws=False)
+    with pytest.raises(NotAvailableError, match=r"no quantile\. Use CRP_DEATHS with a population"):
+        CRP_DEATH_RATE(unpeopled, 60, "M", 2020, 0.95)
+    with pytest.raises(InputError, match=r"which a life table lacks\. Use CRP_DEATHS"):
+        CRP_DEATH_RATE(standard_rows(), 60, "M", 2020, 0.95)

@@ -56,12 +56,15 @@ def _value(text: str, argument: "Argument") -> object:
 
 def _notes(values: dict[str, object]) -> list[Notice]:
     """What was skipped in the tables. A cell cannot say so, but a terminal can."""
-    from crp_xl.functions.policies import Request
+    from crp_xl.functions.policies import policies_of
+    from crp_xl.tables.ranges import read_valuation_dates
     from crp_xl.tables.table import Table
 
     notes = [note for value in values.values() if isinstance(value, Table) for note in value.notes]
     if "portfolio" in values:
-        tables = (values["portfolio"], values.get("basis"))
-        request = Request.of(*tables, values.get("options"), uses=["by"])
-        notes += from_text(request.policies().warnings)
+        arguments = map(values.get, ("portfolio", "basis", "options", "schedules"))
+        policies = policies_of(*arguments, uses=["by"])
+        year = values.get("year")
+        for date in [None] if year is None else dict.fromkeys(read_valuation_dates(year).flat):
+            notes += policies.at(date).portfolio.warnings
     return distinct(notes)

@@ -4,37 +4,25 @@ from typing import Annotated, TypeAlias
 
 import numpy as np
 
-from crp_xl.arrays import Floats
+from crp_xl.analysis.loss import joint_cells, shortfall_split, year_distribution, year_moments
+from crp_xl.analysis.loss_summary import LossSummary, loss_summary
+from crp_xl.analysis.policies import Policies
 from crp_xl.functions.arguments import (
     BasisArgument,
     LevelArgument,
     OptionsArgument,
     PortfolioArgument,
 )
-from crp_xl.functions.loss_summary import summary_rows
-from crp_xl.functions.policies import Request
-from crp_xl.functions.registry import Category, Help, Kind, worksheet_function
-from crp_xl.loss.distribution import LossDistribution
-from crp_xl.loss.joint import joint_distribution
-from crp_xl.loss.model import Mixture
-from crp_xl.loss.solve import loss_distribution, loss_moments
+from crp_xl.functions.policies import ScenarioArgument, SchedulesArgument, for_dates, one_date, policies_of
+from crp_xl.functions.registry import Category, Help, Kind, Value, worksheet_function
 from crp_xl.tables.cells import key
 from crp_xl.tables.ranges import read_levels, read_numbers, read_text, single
-from crp_xl.valuation.contributions import Split, split_shortfall
 
 LossYearArgument: TypeAlias = Annotated[
     object,
-    Help(Kind.VALUES, "The calendar year of the loss; by default the first after the fitted ones."),
+    Help(Kind.VALUES, "The calendar year of the loss, or the date from which its twelve months run; by default "
+"the first year after the fitted ones."),
 ]
-ScenarioArgument: TypeAlias = Annotated[
-    object,
-    Help(
-        Kind.TABLE,
-        "A table of cause and one of factor, change (-0.25 for a quarter fewer deaths) or "
-        "observed_change, with its header row.",
-    ),
-]
-
 
 @worksheet_function(Category.LOSS)
 def CRP_LOSS_QUANTILE(
@@ -44,6 +32,7 @@ def CRP_LOSS_QUANTILE(
     year: LossYearArgument = None,
     options: OptionsArgument = None,
     scenario: ScenarioArgument = None,
+    schedules: SchedulesArgument = None,
 ) -> object:
     """The quantile of the year's loss: the smallest loss that is not exceeded with probability
     `level`.
@@ -51,7 +40,7 @@ def CRP_LOSS_QUANTILE(
     The loss is the benefits that fall in the year, undiscounted and not net of premiums. With a
     Posterior, this and the other loss functions mix over its draws.
     """
-    return _quantiles(Request.of(portfolio, basis, options, scenario=scenario), level, year)
+    return _quantiles(policies_of(portfolio, basis, options, schedules, scenario=scenario), level, year)
 
 
 @worksheet_function(Category.LOSS)
@@ -62,9 +51,11 @@ def CRP_LOSS_SHORTFALL(
     year: LossYearArgument = None,
     options: OptionsArgument = None,
     scenario: ScenarioArgument = None,
+    schedules: SchedulesArgument = None,
 ) -> object:
     """The expected shortfall of the year's loss: the mean of its quantiles above `level`."""
-    return Request.of(portfolio, basis, options, scenario=scenario).for_years(
+    policies = policies_of(portfolio, basis, options, schedules, scenario=scenario)
+    return for_dates(policies,
         year,
         lambda asked, levels: year_distribution(asked).shortfall(levels),
         level=read_levels(level),
@@ -79,9 +70,11 @@ def CRP_LOSS_CDF(
     year: LossYearArgument = None,
     options: OptionsArgument = None,
     scenario: ScenarioArgument = None,
+    schedules: SchedulesArgument = None,
 ) -> object:
     """The probability that the year's loss is at most `loss`."""
-    return Request.of(portfolio, basis, options, scenario=scenario).for_years(
+    policies = policies_of(portfolio, basis, options, schedules, scenario=scenario)
+    return for_dates(policies,
         year, lambda asked, x: year_distribution(asked).cdf(x), loss=read_numbers(loss, "loss")
     )
 
@@ -93,10 +86,11 @@ def CRP_LOSS_MEAN(
     year: LossYearArgument = None,
     options: OptionsArgument = None,
     scenario: ScenarioArgument = None,
+    schedules: SchedulesArgument = None,
 ) -> object:
     """The exact mean of the year's loss."""
-    request = Request.of(portfolio, basis, options, scenario=scenario)
-    return request.for_years(year, lambda asked, _: _moments(asked)[0])
+    policies = policies_of(portfolio, basis, options, schedules, scenario=scenario)
+    return for_dates(policies, year, lambda asked, _: year_moments(asked)[0])
 
 
 @worksheet_function(Category.LOSS)
@@ -106,10 +100,11 @@ def CRP_LOSS_STDEV(
     year: LossYearArgument = None,
     options: OptionsArgument = None,
     scenario: ScenarioArgument = None,
+    schedules: SchedulesArgument = None,
 ) -> object:
     """The exact standard deviation of the year's loss."""
-    request = Request.of(portfolio, basis, options, scenario=scenario)
-    return request.for_years(year, lambda asked, _: _moments(asked)[1])
+    policies = policies_of(portfolio, basis, options, schedules, scenario=scenario)
+    return for_dates(policies, year, lambda asked, _: year_moments(asked)[1])
 
 
 @worksheet_function(Category.LOSS)
@@ -119,14 +114,15 @@ def CRP_LOSS_TABLE(
     year: LossYearArgument = None,
     options: OptionsArgument = None,
     scenario: ScenarioArgument = None,
+    schedules: SchedulesArgument = None,
 ) -> object:
     """The distribution of the year's loss, ready to chart.
 
     Returns the columns `loss`, `probability` and `cumulative`, in at most 400 rows under the
     header. A row's probability is that of a loss above the row before and up to its own.
     """
-    request = Request.of(portfolio, basis, options, scenario=scenario).in_year(year)
-    rows = np.column_stack(year_distribution(request).table()).tolist()
+    policies = policies_of(portfolio, basis, options, schedules, scenario=scenario).at(one_date(year))
+    rows = np.column_stack(year_distribution(policies).table()).tolist()
     return [["loss", "probability", "cumulative"], *rows]
 
 
@@ -137,18 +133,21 @@ def CRP_LOSS_SUMMARY(
     year: LossYearArgument = None,
     options: OptionsArgument = None,
     scenario: ScenarioArgument = None,
+    schedules: SchedulesArgument = None,
 ) -> object:
     """What was read and used for the year's loss: policies, totals, algorithm, unit, error bounds
     and warnings.
 
     Returns the columns `item` and `value`. Under a scenario, `lambda_CAUSE` is the value at which
     that cause's factor was fixed. The `poisson_` items measure the effect of letting a life die
-    twice. Each `warning` comes last, in a row of its own.
+    twice. `expected_deaths` counts members, each once, and not spouses. `valuation_date`, `lives`,
+    `spouse_pension_policies`, `spouse_pension_amount` and `rows_left_out` appear where they apply.
+    Each `warning` comes last, in a row of its own.
     """
-    request = Request.of(portfolio, basis, options, scenario=scenario).in_year(year)
-    return request.cached(
-        "loss summary", lambda: summary_rows(request, year_distribution(request), _moments(request))
-    )
+    policies = policies_of(portfolio, basis, options, schedules, scenario=scenario).at(one_date(year))
+    summary = loss_summary(policies)
+    warnings = (["warning", str(warning)] for warning in summary.warnings)
+    return [["item", "value"], *map(list, _summary_items(summary).items()), *warnings]
 
 
 @worksheet_function(Category.LOSS)
@@ -162,6 +161,7 @@ def CRP_LOSS_CONTRIBUTIONS(
     year: LossYearArgument = None,
     options: OptionsArgument = None,
     scenario: ScenarioArgument = None,
+    schedules: SchedulesArgument = None,
 ) -> object:
     """The expected shortfall of the year's loss, split exactly by a portfolio column or by cause.
 
@@ -170,13 +170,13 @@ def CRP_LOSS_CONTRIBUTIONS(
     is the group's part of the risk. By cause, the row `if all survive` holds the annuities and
     maturities that deaths then reduce.
     """
-    request = Request.of(portfolio, basis, options, scenario=scenario).in_year(year)
+    policies = policies_of(portfolio, basis, options, schedules, scenario=scenario).at(one_date(year))
     at, column = single(read_levels(level), "level"), read_text(by, "by")
     if key(column) == "cause":
-        causes = _split(request, at).causes
+        causes = shortfall_split(policies, at).causes
         return [["cause", "contribution", "mean"], *([name, *causes[name]] for name in causes)]
-    heading, groups, labels = request.groups(column, "the argument 'by'")
-    parts = _split(request, at).by_group(groups).tolist()
+    heading, groups, labels = policies.grouping(column, "the argument 'by'")
+    parts = shortfall_split(policies, at).by_group(groups, len(labels)).tolist()
     return [[heading, "contribution", "mean"], *map(list, zip(labels, *parts, strict=True))]
 
 
@@ -186,16 +186,16 @@ def CRP_JOINT_LOSS(
     basis: BasisArgument = None,
     year: LossYearArgument = None,
     options: OptionsArgument = None,
+    schedules: SchedulesArgument = None,
 ) -> object:
     """The joint distribution of the year's payments and the premiums still in force after it.
 
     Returns the columns `loss`, `premiums` and `probability`, with a row for each cell of a grid
-    that has any probability. The premiums are those due at the start of the next year. A small book
+    that has any probability. The premiums are those that fall due in the next year. A small book
     has a cell for each value; otherwise a cell is named by its mean.
     """
-    request = Request.of(portfolio, basis, options).in_year(year)
-    rows = request.cached("joint loss", lambda: _joint_cells(request))
-    return [["loss", "premiums", "probability"], *rows.tolist()]
+    policies = policies_of(portfolio, basis, options, schedules).at(one_date(year))
+    return [["loss", "premiums", "probability"], *joint_cells(policies).tolist()]
 
 
 @worksheet_function(Category.LOSS)
@@ -206,51 +206,54 @@ def CRP_SCENARIO_LOSS(
     basis: BasisArgument = None,
     year: LossYearArgument = None,
     options: OptionsArgument = None,
+    schedules: SchedulesArgument = None,
 ) -> object:
     """The quantile of the year's loss when the scenario fixes the factors of some causes.
 
     The other factors stay random. `CRP_LOSS_SUMMARY` with the same scenario reports the value λ at
     which each was fixed.
     """
-    return _quantiles(Request.of(portfolio, basis, options, scenario=scenario), level, year)
+    return _quantiles(policies_of(portfolio, basis, options, schedules, scenario=scenario), level, year)
 
 
-def _quantiles(request: Request, level: object, year: object) -> object:
-    return request.for_years(
+def _quantiles(policies: Policies, level: object, year: object) -> object:
+    return for_dates(
+        policies,
         year,
         lambda asked, levels: year_distribution(asked).quantile(levels),
         level=read_levels(level),
     )
 
 
-def year_distribution(request: Request) -> LossDistribution:
-    """That of the year's loss, solved once for all levels."""
-
-    def solve() -> tuple[LossDistribution, Mixture]:
-        # The distribution keeps its model for far tails, so the cache must weigh both.
-        model = request.coming_year().benefits()
-        return loss_distribution(model, request.options.method), model
-
-    return request.cached("loss distribution", solve)[0]
-
-
-def _moments(request: Request) -> tuple[float, float]:
-    method = request.options.method
-    return request.cached("moments", lambda: loss_moments(request.coming_year().benefits(), method))
-
-
-def _split(request: Request, level: float) -> Split:
-    method = request.options.method
-    return request.cached(
-        ("contributions", level),
-        lambda: split_shortfall(request.coming_year(), level, method, year_distribution(request)),
-    )
-
-
-def _joint_cells(request: Request) -> Floats:
-    coming = request.coming_year()
-    joint = joint_distribution(
-        coming.benefits(), coming.premiums_in_force(), request.options.method
-    )
-    i, j = np.nonzero(joint.probabilities)
-    return np.column_stack([joint.first[i], joint.second[j], joint.probabilities[i, j]])
+def _summary_items(summary: LossSummary) -> dict[str, Value]:
+    held, date = summary.holdings, summary.date
+    items: dict[str, Value] = {
+        "rows": held.rows,
+        "policies": held.total.policies,
+        "total_amount": held.total.amount,
+        "total_premium": held.premium,
+    }
+    for product, holding in held.products.items():
+        items |= {f"{product}_policies": holding.policies, f"{product}_amount": holding.amount}
+    items |= {"basis": summary.basis, **({"year": date.year} if date else {}), **summary.choices}
+    items |= {f"lambda_{cause}": value for cause, value in summary.fixed.items()}
+    items |= {
+        "factors": summary.factors,
+        "expected_deaths": summary.expected_deaths,
+        "expected_lapses": summary.expected_lapses,
+        "loss_if_all_survive": summary.if_all_survive,
+        "mean": summary.mean,
+        "stdev": summary.stdev,
+        "sources": ", ".join(summary.sources),
+        **summary.method,
+    }
+    # These come only with the inputs that need them, so the rows above never move.
+    if date and date.given:
+        items["valuation_date"] = date.day.isoformat()
+    if held.lives is not None:
+        items["lives"] = held.lives
+    if spouses := held.spouse_pensions:
+        items |= {"spouse_pension_policies": spouses.policies, "spouse_pension_amount": spouses.amount}
+    if held.left_out:
+        items["rows_left_out"] = sum(held.left_out.values())
+    return items

@@ -1,54 +1,32 @@
 """The worksheet functions that value policies, and the curve to value them on."""
 
-from dataclasses import fields
 from typing import Annotated
 
 import numpy as np
 
-from crp_xl.analysis.draws import require_draws
-from crp_xl.analysis.options import POLICY_COLUMNS, Options, read_options
-from crp_xl.arrays import Floats, Ints
+from crp_xl.analysis import liability
+from crp_xl.analysis.bases import mortality_in
+from crp_xl.analysis.options import POLICY_COLUMNS, read_options
+from crp_xl.analysis.policies import Policies, curve_of
 from crp_xl.errors import InputError
-from crp_xl.functions.arguments import (
-    AgeArgument,
-    MortalityArgument,
-    OptionsArgument,
-    PortfolioArgument,
-    SexArgument,
-    basis_argument,
-    mortality_argument,
-    table_argument,
-)
-from crp_xl.functions.policies import (
-    DiscountArgument,
-    Request,
-    ValuationYearArgument,
-    curve_of,
-    discount_argument,
-)
+from crp_xl.functions.arguments import AgeArgument, MortalityArgument, OptionsArgument, PortfolioArgument, SexArgument, table_argument
+from crp_xl.functions.policies import DiscountArgument, SchedulesArgument, ValuationYearArgument, discount_argument, for_dates, one_date, policies_of
 from crp_xl.functions.registry import Category, Help, Kind, Value, worksheet_function
 from crp_xl.mortality.groups import SEXES
 from crp_xl.tables import cells
 from crp_xl.tables.discount import LONGEST_MATURITY, yearly_rate
 from crp_xl.tables.mapping import mapped_basis
-from crp_xl.tables.portfolio import read_portfolio
-from crp_xl.tables.ranges import (
-    as_result,
-    broadcast,
-    read_ages,
-    read_choices,
-    read_levels,
-    read_numbers,
-    read_sexes,
-    read_values,
-    read_years,
-    single,
-)
+from crp_xl.tables.ranges import as_result, broadcast, read_choices, read_levels, read_months_of_age, read_numbers, read_sexes, read_valuation_dates, read_values, single
 from crp_xl.tables.table import Table, as_table
 from crp_xl.tables.values import Cell, is_blank
+from crp_xl.valuation.contracts import NO_TERM, PRODUCTS
 from crp_xl.valuation.discount import smith_wilson
+from crp_xl.valuation.timeline import YEAR
+from dataclasses import fields
 from crp_xl.valuation.in_force import InForce
-from crp_xl.valuation.portfolio import NO_TERM, PRODUCTS, Portfolio
+from crp_xl.tables.portfolio import read_portfolio
+from crp_xl.tables.schedules import read_schedules
+from crp_xl.arrays import Floats, Ints
 
 _CURVE_YEARS = 150
 _POLICY_ARGUMENTS = ("product", "age", "sex", "term")
@@ -65,25 +43,37 @@ def CRP_BEL(
         Help(Kind.VALUES, "For a quantile over a Posterior's draws; omit for the best estimate."),
     ] = None,
     options: OptionsArgument = None,
+    schedules: SchedulesArgument = None,
 ) -> object:
     """The best estimate liability: the present value of the benefits less that of the premiums.
 
     The option `by=policy`, or `by=` a column's header, returns a row for each group with its `bel`;
-    with a level, each is that group's own quantile. `by=year` returns the expected cash flows:
-    `year`, `premiums`, `death_benefits`, `maturities`, `annuities`, `surrenders`, `net_outgo` and
-    its `present_value`, which adds up to the BEL.
+    with a level, each is that group's own quantile. A row that is not in force has 0.
+
+    `by=year` returns the expected cash flows: `year`, `premiums`, `death_benefits`, `maturities`,
+    `annuities`, `surrenders`, `net_outgo` and its `present_value`, which adds up to the BEL. Then
+    come `guarantee_payments` and `spouse_pensions` if there are any; `net_outgo` includes them.
+    Each row is twelve months from the valuation date, named by the year in which they begin.
+
+    `by=runoff` returns the same cash flows between the `lives` and surviving `spouses` and the
+    `reserve`, all as each year starts. `by=benefit` returns the `bel` of each kind of cash flow. A
+    column of the portfolio that is called runoff or benefit takes precedence.
     """
-    request = Request.of(portfolio, basis, options, discount=discount, uses=["by"])
-    by = request.options.by
+    policies = policies_of(portfolio, basis, options, schedules, discount=discount, uses=["by"])
+    by = policies.options.by
     if by is None and level is None:
-        return request.for_years(year, lambda asked, _: _total(asked, draws=False)[0])
+        return for_dates(policies, year, lambda asked, _: liability.bel(asked))
     if by is None:
-        return request.for_years(
-            year, lambda asked, at: np.quantile(_total(asked, True), at), level=read_levels(level)
-        )
-    request = request.in_year(year)
+        return for_dates(policies, year, liability.bel_quantiles, level=read_levels(level))
+    policies, view = policies.at(one_date(year)), cells.key(by)
     at = None if level is None else single(read_levels(level), "level")
-    return _by_year(request, at) if cells.key(by) == "year" else _by_group(request, by, at)
+    if view == "year" or (view in ("runoff", "benefit") and not policies.has_column(by)):
+        if at is not None:
+            raise InputError(f"The cash flows of by={view} are best estimates; leave out the level.")
+        return _cash_flows(policies, view)
+    grouping = policies.grouping(by, "the option 'by'")
+    values = liability.bel_by_group(policies, grouping, at).tolist()
+    return [[grouping.heading, "bel"], *map(list, zip(grouping.labels, values, strict=True))]
 
 
 @worksheet_function(Category.VALUATION)
@@ -98,28 +88,31 @@ def CRP_POLICY_VALUE(
         object, Help(Kind.VALUES, "The years left, deferment included; omit for the whole of life.")
     ] = None,
     options: OptionsArgument = None,
+    schedules: SchedulesArgument = None,
 ) -> object:
     """The present value of one policy with one unit of benefit.
 
     The Portfolio table's other columns go in `options`, as in `timing=advance; frequency=12;
-    deferment=10`. An annuity is paid in arrears unless `timing` says otherwise. Without `duration`,
-    a select table gives its ultimate rates.
+    retirement_age=65; spouse_share=0.5; spouse_age_gap=3`. An annuity is paid in arrears unless
+    `timing` says otherwise. Without `duration`, a select table gives its ultimate rates.
     """
-    chosen = read_options(options, POLICY_COLUMNS)
-    mortality = mortality_argument(mapped_basis(table_argument(basis, "Basis"), chosen.columns))
+    chosen = read_options(options, [x for x in POLICY_COLUMNS if x not in _POLICY_ARGUMENTS])
+    mortality = mortality_in(mapped_basis(table_argument(basis, "Basis"), chosen.columns))
     curve = curve_of(discount_argument(discount), chosen.columns)
-    years, *policies = broadcast(
-        year=read_years(year),
+    named = None if schedules is None else read_schedules(table_argument(schedules, "Schedules"))
+    dates, *columns = broadcast(
+        year=read_valuation_dates(year),
         product=read_choices(product, "product", PRODUCTS),
-        age=read_ages(age),
+        age=read_months_of_age(age),
         sex=read_sexes(sex),
         term=read_values(term, "term", _term),
     )
-    values = np.empty(years.shape)
-    for each in np.unique(years):
-        portfolio = _policies(chosen, *(column[years == each] for column in policies))
-        in_force = InForce(portfolio, mortality, int(each), chosen.assumptions)
-        values[years == each] = in_force.valuation(curve).row_values()
+    values = np.empty(dates.shape)
+    for date in dict.fromkeys(dates.flat):
+        table = _policy_table(dict(chosen.policy), *(x[dates == date] for x in columns))
+        portfolio = read_portfolio(table, (), date, (), named)
+        in_force = InForce(portfolio, mortality, date, chosen.assumptions)
+        values[dates == date] = in_force.valuation(curve).row_values()
     return as_result(values)
 
 
@@ -155,48 +148,31 @@ def CRP_SMITH_WILSON(
     return as_result(smith_wilson(liquid, limit, speed, times.ravel()).reshape(times.shape))
 
 
-def _totals(request: Request, draws: bool, groups: Ints | None) -> Floats:
-    if draws:
-        require_draws(basis_argument(request.basis), request.options.sources)
-    return request.valuation(draws).totals(groups)
+def _cash_flows(policies: Policies, view: str) -> list[list[Value]]:
+    if view == "benefit":
+        return [["benefit", "bel"], *map(list, liability.bel_by_benefit(policies).items())]
+    columns = (liability.flows_by_year if view == "year" else liability.runoff_by_year)(policies)
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return [list(columns), *map(list, rows)]
 
 
-def _total(request: Request, draws: bool) -> Floats:
-    return request.cached(("bel", draws), lambda: _totals(request, draws, None)[:, 0])
-
-
-def _by_group(request: Request, by: str, level: float | None) -> list[list[Value]]:
-    heading, groups, labels = request.groups(by, "the option 'by'")
-    totals = _totals(request, level is not None, groups)
-    values = totals[0] if level is None else np.quantile(totals, level, axis=0)
-    return [[heading, "bel"], *map(list, zip(labels, values.tolist(), strict=True))]
-
-
-def _by_year(request: Request, level: float | None) -> list[list[Value]]:
-    if level is not None:
-        raise InputError("The cash flows of by=year are best estimates; leave out the level.")
-    assert request.year is not None
-    flows = request.valuation(draws=False).yearly_flows()
-    names = [field.name for field in fields(flows)]
-    rows = np.column_stack([getattr(flows, name) for name in names]).tolist()
-    return [["year", *names], *([year, *row] for year, row in enumerate(rows, request.year))]
-
-
-def _term(cell: Cell, where: str) -> int:
+def _term(cell: Cell, where: str) -> float:
     if is_blank(cell):
-        return NO_TERM
-    return cells.whole_number(cell, where, minimum=0, maximum=NO_TERM - 1)
+        return np.nan
+    return cells.number(cell, where, minimum=0, maximum=NO_TERM // YEAR - 1)
 
 
-def _policies(options: Options, product: Ints, age: Ints, sex: Ints, term: Ints) -> Portfolio:
-    """Through the Portfolio table's reader, so that one set of rules holds for both."""
-    shared: dict[str, Cell] = {"amount": 1, **dict(options.policy)}
+def _policy_table(
+    options: dict[str, Cell], product: Ints, age: Ints, sex: Ints, term: Floats
+) -> Table:
+    """A Portfolio table, so that one set of rules holds for both. `age` is in months."""
+    shared: dict[str, Cell] = {"amount": 1, **options}
     rows = [
-        [PRODUCTS[p], a, SEXES[s], None if t == NO_TERM else t, *shared.values()]
-        for p, a, s, t in np.column_stack([product, age, sex, term]).tolist()
+        [PRODUCTS[p], a / YEAR, SEXES[s], t, *shared.values()]
+        for p, a, s, t in zip(*(x.tolist() for x in (product, age, sex, term)), strict=True)
     ]
     table = as_table([[*_POLICY_ARGUMENTS, *shared], *rows], "The policy")
-    return read_portfolio(_ArgumentTable(*(getattr(table, field.name) for field in fields(table))))
+    return _ArgumentTable(*(getattr(table, field.name) for field in fields(table)))
 
 
 class _ArgumentTable(Table):

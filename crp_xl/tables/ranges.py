@@ -1,6 +1,8 @@
 """Arguments that are a cell or a range, read into two-dimensional arrays that broadcast."""
 
 from collections.abc import Callable, Sequence
+import re
+from datetime import date
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,12 +14,17 @@ from crp_xl.mortality.groups import OLDEST_AGE
 from crp_xl.mortality.months import nearest_months
 from crp_xl.tables import cells
 from crp_xl.tables.table import Range
-from crp_xl.tables.values import Cell, as_cell
+from crp_xl.tables.values import Cell, UnreadableError, as_cell, written
+from crp_xl.files.values import EPOCH
+from crp_xl.tables.dates import chosen_date, date_parts, date_readings
+from crp_xl.valuation.timeline import ValuationDate
 
 T = TypeVar("T")
 
 FIRST_YEAR, LAST_YEAR = 1700, 2400
 MOST_CELLS = 2_000_000
+_FIRST_SERIAL = date(1980, 1, 1)
+_A_YEAR_OR_DATE = f"a whole number from {FIRST_YEAR} to {LAST_YEAR}, or a date such as 2026-03-31"
 
 
 def grid_of(value: object, name: str) -> list[list[Cell]]:
@@ -75,10 +82,6 @@ def read_whole_numbers(value: object, name: str, **bounds: float) -> Ints:
     return read_values(value, name, lambda cell, where: cells.whole_number(cell, where, **bounds))
 
 
-def read_ages(value: object) -> Ints:
-    return read_whole_numbers(value, "age", minimum=0, maximum=OLDEST_AGE)
-
-
 def read_months_of_age(value: object) -> Ints:
     """Ages that are given in years, in months."""
     return nearest_months(read_numbers(value, "age", minimum=0, maximum=OLDEST_AGE))
@@ -87,6 +90,32 @@ def read_months_of_age(value: object) -> Ints:
 def read_years(value: object) -> Ints:
     """Calendar years."""
     return read_whole_numbers(value, "year", minimum=FIRST_YEAR, maximum=LAST_YEAR)
+
+
+def read_valuation_dates(value: object) -> NDArray[Any]:
+    """Calendar years or dates, as `ValuationDate`s."""
+    epoch = value.epoch if isinstance(value, Range) else EPOCH
+    return read_values(value, "year", lambda cell, where: valuation_date(cell, where, epoch))
+
+
+def valuation_date(cell: Cell, where: str, epoch: date) -> ValuationDate:
+    """A spreadsheet passes a date as a serial number, so one from 1980 on is taken for a date."""
+    text = written(cell)
+    is_number = re.fullmatch(r"[-+]?[0-9]*\.?[0-9]*", text) and len(text.partition(".")[0]) != 8
+    try:
+        if is_number and (not text.strip("+-.") or float(text) < (_FIRST_SERIAL - epoch).days):
+            raise UnreadableError(_A_YEAR_OR_DATE)
+        day = chosen_date(date_readings(cell, epoch), None)
+    except UnreadableError as unreadable:
+        try:
+            year = cells.whole_number(cell, where, minimum=FIRST_YEAR, maximum=LAST_YEAR)
+        except InputError:
+            expected = _A_YEAR_OR_DATE if len(date_parts(text)) < 3 else str(unreadable)
+            raise cells.complaint(where, cell, expected) from None
+        return ValuationDate(year)
+    if not FIRST_YEAR <= day.year <= LAST_YEAR:
+        raise cells.complaint(where, cell, _A_YEAR_OR_DATE)
+    return ValuationDate.nearest(day)
 
 
 def read_sexes(value: object) -> Ints:

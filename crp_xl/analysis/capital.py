@@ -1,0 +1,117 @@
+"""The solvency capital of a portfolio."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from crp_xl.analysis.liability import bel
+from crp_xl.analysis.policies import Policies
+from crp_xl.arrays import Floats
+from crp_xl.loss.distribution import LossDistribution
+from crp_xl.loss.model import Mixture
+from crp_xl.loss.solve import loss_distribution
+from crp_xl.mortality.deaths import SOURCES
+from crp_xl.notices import Notice
+from crp_xl.valuation.capital import (
+    SCR_LEVEL,
+    StandardCharges,
+    fall_in_assets,
+    fall_in_own_funds,
+    standard_charges,
+)
+
+
+@dataclass(frozen=True)
+class ScrBySource:
+    alone: Mapping[str, float]  # the quantile of each source by itself; 0 if it is not included
+    together: float  # that of all of them at once
+    with_known_parameters: float  # that of all but the parameters
+    assets: float  # the certain fall in the assets, which the others leave out
+
+    @property
+    def diversification(self) -> float:
+        return self.together - sum(self.alone.values())
+
+    @property
+    def total(self) -> float:
+        return self.together + self.assets
+
+    @property
+    def without_parameters(self) -> float:
+        return self.with_known_parameters + self.assets
+
+    @property
+    def parts(self) -> dict[str, float]:
+        """These add up to the total."""
+        return {**self.alone, "diversification": self.diversification, "assets": self.assets}
+
+
+def scr(policies: Policies, levels: Floats) -> Floats:
+    return own_funds_distribution(policies).quantile(levels) + asset_fall(policies)
+
+
+def own_funds_distribution(policies: Policies) -> LossDistribution:
+    """The distribution of the year's fall in basic own funds, leaving out the assets."""
+    options = replace(policies.options, by=None, assets=0.0, coupon=0.0)
+
+    def solve() -> tuple[LossDistribution, Mixture]:
+        today, coming = bel(policies), policies.coming_year(policies.curve)
+        model = fall_in_own_funds(coming, today, policies.valuation(coming.rates.draws > 1))
+        return loss_distribution(model, options.method), model
+
+    return replace(policies, options=options).cached("own funds", solve)[0]
+
+
+def asset_fall(policies: Policies) -> float:
+    return fall_in_assets(policies.options.assets, policies.options.coupon, policies.curve)
+
+
+def scr_by_source(policies: Policies, level: float = SCR_LEVEL) -> ScrBySource:
+    return policies.cached(("scr by source", level), lambda: _by_source(policies, level))
+
+
+def standard_formula(policies: Policies) -> StandardCharges:
+    return policies.for_value().cached("standard", lambda: standard_charges(policies.valuation()))
+
+
+def scr_cautions(policies: Policies) -> list[Notice]:
+    """What a reader must know before setting the SCR beside the standard formula's."""
+    cautions = []
+    if omitted := [source for source in SOURCES if source not in policies.options.sources]:
+        text = (
+            "This SCR is only a part of the whole: the setting sources leaves out "
+            f"{' and '.join(omitted)}."
+        )
+        cautions.append(Notice("partial_scr", text))
+    if not (policies.basis and policies.basis.has_draws):
+        text = (
+            "This SCR has no parameter risk, because the basis has no posterior draws: it takes "
+            "the level and trend of mortality as known. That is usually the largest risk of a "
+            "long-term book, and the standard formula includes it. Fit with MCMC to add it."
+        )
+        cautions.append(Notice("no_parameter_risk", text))
+    return cautions
+
+
+def _by_source(policies: Policies, level: float) -> ScrBySource:
+    in_force, options = policies.in_force(), policies.options
+    present = set(options.sources)
+    if not in_force.has_draws:
+        present.discard("parameters")
+    if not in_force.death_rates(draws=False).variances.any():
+        present.discard("factors")
+
+    def quantile(sources: set[str]) -> float:
+        if not sources:
+            return 0.0
+        method = options.method
+        if method.algorithm == "panjer" and "chance" not in sources:
+            method = replace(method, algorithm="fourier")  # there are no counts to recur over
+        chosen = frozenset(sources) if sources != present else options.sources
+        asked = replace(policies, options=replace(options, sources=chosen, method=method))
+        return float(own_funds_distribution(asked).quantile(np.array(level)))
+
+    alone = {source: quantile({source} & present) for source in SOURCES}
+    known = quantile(present - {"parameters"})
+    return ScrBySource(alone, quantile(present), known, asset_fall(policies))

@@ -1,0 +1,73 @@
+"""The best estimate liability of a portfolio, and the cash flows behind it."""
+
+import numpy as np
+
+from crp_xl.analysis.draws import require_draws
+from crp_xl.analysis.policies import Grouping, Policies
+from crp_xl.arrays import Floats, Ints
+from crp_xl.valuation.cash_flows import CashFlows, cash_flows, census
+
+
+def bel(policies: Policies) -> float:
+    return float(_totals(policies, draws=False)[0])
+
+
+def bel_quantiles(policies: Policies, levels: Floats) -> Floats:
+    """Over the draws of the basis's parameters."""
+    require_draws(policies.basis, policies.options.sources)
+    return np.quantile(_totals(policies, draws=True), levels)
+
+
+def bel_by_group(policies: Policies, grouping: Grouping, level: float | None = None) -> Floats:
+    """By [group]. With a level, each is that group's own quantile."""
+    if level is not None:
+        require_draws(policies.basis, policies.options.sources)
+    totals = policies.valuation(level is not None).totals(grouping.group, len(grouping.labels))
+    return totals[0] if level is None else np.quantile(totals, level, axis=0)
+
+
+def bel_by_benefit(policies: Policies) -> dict[str, float]:
+    """By the name of each kind of cash flow. Premiums are negative, so the parts add up."""
+    return {leg.name: float(x.sum()) for leg, x in expected_flows(policies).values.items()}
+
+
+def expected_flows(policies: Policies) -> CashFlows:
+    return policies.for_value().cached("cash flows", lambda: cash_flows(policies.valuation()))
+
+
+def flows_by_year(policies: Policies) -> dict[str, Floats | Ints]:
+    """Columns by name. Kinds that few books have come last, so that the others never move."""
+    flows = expected_flows(policies)
+    return {
+        "year": _years(policies, flows),
+        **{leg.name: x for leg, x in flows.amounts.items() if leg.always_shown},
+        "net_outgo": flows.net_outgo,
+        "present_value": flows.present_value,
+        **{leg.name: x for leg, x in flows.amounts.items() if not leg.always_shown},
+    }
+
+
+def runoff_by_year(policies: Policies) -> dict[str, Floats | Ints]:
+    """Columns by name: the lives and the reserve as each year starts, and its cash flows."""
+    flows = expected_flows(policies)
+    years = _years(policies, flows)
+    lives = policies.for_value().cached("census", lambda: census(policies.valuation(), len(years)))
+    return {
+        "year": years,
+        **lives,
+        **{leg.name: amounts for leg, amounts in flows.amounts.items()},
+        "net_outgo": flows.net_outgo,
+        "reserve": flows.reserve,
+    }
+
+
+def _years(policies: Policies, flows: CashFlows) -> Ints:
+    """The calendar year in which each twelve months begin."""
+    assert policies.date is not None
+    return policies.date.year + np.arange(len(flows.discount_factors))
+
+
+def _totals(policies: Policies, draws: bool) -> Floats:
+    return policies.for_value().cached(
+        ("bel", draws), lambda: policies.valuation(draws).totals()[:, 0]
+    )

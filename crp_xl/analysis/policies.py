@@ -1,0 +1,147 @@
+"""A portfolio with its basis, date and assumptions. Its tables are read only when they are needed."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, TypeVar
+
+from crp_xl.analysis.bases import basis_in, basis_notes
+from crp_xl.analysis.cache import cached
+from crp_xl.analysis.options import Options
+from crp_xl.arrays import Ints
+from crp_xl.mortality.basis import Basis
+from crp_xl.notices import Notice
+from crp_xl.tables.discount import read_discount
+from crp_xl.tables.mapping import ColumnMapping, mapping_for
+from crp_xl.tables.portfolio import has_own_column, read_groups, read_portfolio
+from crp_xl.tables.scenario import read_scenario
+from crp_xl.tables.schedules import read_schedules
+from crp_xl.tables.table import Table
+from crp_xl.valuation.bel import Valuation
+from crp_xl.valuation.discount import Discount
+from crp_xl.valuation.in_force import InForce
+from crp_xl.valuation.one_year import ComingYear
+from crp_xl.valuation.portfolio import Portfolio
+from crp_xl.valuation.timeline import ValuationDate
+
+T = TypeVar("T")
+
+
+class Grouping(NamedTuple):
+    heading: str
+    group: Ints  # [row in force]
+    labels: list[float | str]  # [group]
+
+
+@dataclass(frozen=True, eq=False)
+class Policies:
+    """Every result about a portfolio is a function of one of these, and is cached by its content."""
+
+    table: Table
+    basis_table: Table | None = None
+    options: Options = field(default_factory=Options)
+    given_date: ValuationDate | None = None
+    discount: Table | float | None = None
+    scenario: Table | None = None
+    schedules: Table | None = None
+
+    def at(self, date: ValuationDate | None) -> "Policies":
+        return replace(self, given_date=date)
+
+    def under(self, scenario: Table | None) -> "Policies":
+        return replace(self, scenario=scenario)
+
+    def with_sources(self, sources: frozenset[str]) -> "Policies":
+        return replace(self, options=replace(self.options, sources=sources))
+
+    def cached(self, kind: Hashable, compute: Callable[[], T]) -> T:
+        tables = (self.table, self.basis_table, self.scenario, self.discount, self.schedules)
+        return cached((kind, *map(_key, tables), self.options, self.given_date), compute)
+
+    @property
+    def basis(self) -> Basis | None:
+        return None if self.basis_table is None else basis_in(self.basis_table)
+
+    @property
+    def date(self) -> ValuationDate | None:
+        """By default, the start of the first year after the basis's data."""
+        if self.given_date or (basis := self.basis) is None or not basis.has_rates:
+            return self.given_date
+        year = basis.project(self.options.assumptions, draws=False).default_year
+        return None if year is None else ValuationDate(year)
+
+    @property
+    def portfolio(self) -> Portfolio:
+        mapping, date, filled = self._mapping, self.date, self.options.policy
+
+        def read() -> Portfolio:
+            schedules = None
+            if self.schedules is not None:
+                schedules = read_schedules(self.schedules, self._mapping_for_schedules)
+            return read_portfolio(self.table, mapping, date, filled, schedules)
+
+        key = ("portfolio", self.table.key, _key(self.schedules), mapping, date, filled)
+        return cached(key, read)
+
+    @property
+    def curve(self) -> Discount:
+        assert self.discount is not None
+        return curve_of(self.discount, self.options.columns)
+
+    def in_force(self) -> InForce:
+        return InForce(self.portfolio, self.basis, self.date, self.options.assumptions)
+
+    def warnings(self) -> list[Notice]:
+        """What the user should know about how the tables were read."""
+        notices, columns = list(self.in_force().warnings), self.options.columns
+        if self.basis_table is not None:
+            notices += basis_notes(self.basis_table)
+        if self.scenario is not None:
+            read_scenario(self.scenario, columns, notices)
+        if isinstance(self.discount, Table):
+            read_discount(self.discount, columns, notices)
+        if self.schedules is not None:
+            read_schedules(self.schedules, self._mapping_for_schedules, notices)
+        return notices
+
+    def coming_year(self, discount: Discount | None = None) -> ComingYear:
+        shocks = () if self.scenario is None else read_scenario(self.scenario, self.options.columns)
+        coming = self.in_force().coming_year(self.options.sources, shocks, discount)
+        if self.options.method.deaths == "bernoulli" and coming.chance:
+            coming.require_single_exits()
+        return coming
+
+    def for_value(self) -> "Policies":
+        """Without what only the coming year heeds, so that the BEL and the SCR share their work."""
+        given = self.options
+        options = Options(assumptions=given.assumptions, columns=given.columns, policy=given.policy)
+        return replace(self, options=options, scenario=None)
+
+    def valuation(self, draws: bool = False) -> Valuation:
+        return self.for_value().cached(
+            ("valuation", draws), lambda: self.in_force().valuation(self.curve, draws)
+        )
+
+    def has_column(self, header: str) -> bool:
+        return has_own_column(self.table, header)
+
+    def grouping(self, by: str, asker: str) -> Grouping:
+        """By a column, or by policy. `asker` is what a message should blame."""
+        return Grouping(*read_groups(self.table, self._mapping, self.portfolio, by, asker))
+
+    @property
+    def _mapping(self) -> tuple[tuple[str, str], ...]:
+        return mapping_for([self.table], self.options.columns, [self.basis_table, self.schedules])
+
+    @property
+    def _mapping_for_schedules(self) -> tuple[tuple[str, str], ...]:
+        return mapping_for([self.schedules], self.options.columns, [self.table, self.basis_table])
+
+
+def curve_of(discount: Table | float, mapping: ColumnMapping = ()) -> Discount:
+    if isinstance(discount, Table):
+        return read_discount(discount, mapping)
+    return Discount.flat(discount)
+
+
+def _key(table: Table | float | None) -> Hashable:
+    return table.key if isinstance(table, Table) else table

@@ -1,25 +1,21 @@
-"""The ribbon's buttons, and the work that each one does in its job process."""
+"""The ribbon's buttons, as the add-in shows them. tasks.py does their work."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
-from typing import TypeAlias
+from enum import Enum, auto
 
-from crp_xl.actions.catalogue import ACTIONS
-from crp_xl.actions.new import EXAMPLES, new_workbook
-from crp_xl.actions.report import export_report
-from crp_xl.errors import InputError
-from crp_xl.files.ooxml.document import Document
-from crp_xl.files.ooxml.package import Package
+from crp_xl.actions.new import EXAMPLES
 from crp_xl.hosts.excel import protocol
-from crp_xl.hosts.excel.job_folder import Delivery, JobFolder
-from crp_xl.hosts.excel.pages import diagnosis_sheet, help_sheets, summary
-from crp_xl.progress import Progress
 from crp_xl.reports.templates import TEMPLATES
-from crp_xl.reports.workbook import write_workbook
-from crp_xl.tables.book import open_book
 
-Task: TypeAlias = Callable[[JobFolder, Progress], Delivery]
+
+class Task(Enum):
+    """The kinds of work that a button's job does."""
+
+    ACTION = auto()
+    NEW_WORKBOOK = auto()
+    REPORT = auto()
+    DIAGNOSE = auto()
+    HELP = auto()
 
 
 @dataclass(frozen=True)
@@ -31,6 +27,7 @@ class Button:
     tip: str = ""
     image: str = ""  # one of Office's own
     task: Task | None = None
+    choice: str = ""  # which action, example or template
     needs: str = ""
     callback: str = "CrpStart"
 
@@ -102,8 +99,8 @@ def groups() -> dict[str, list[Button | Menu]]:
                 "ErrorChecking",
                 callback="CrpExplain",
             ),
-            Button("crp_diagnose", "Diagnose", "Check the installation.", "Info", _diagnose),
-            Button("crp_help", "Help", "List the buttons and the functions.", "Help", _help),
+            Button("crp_diagnose", "Diagnose", "Check the installation.", "Info", Task.DIAGNOSE),
+            Button("crp_help", "Help", "List the buttons and the functions.", "Help", Task.HELP),
         ],
     }
 
@@ -114,23 +111,18 @@ def buttons() -> list[Button]:
     return [button for c in controls for button in (c.items if isinstance(c, Menu) else [c])]
 
 
-def task_of(button_id: str) -> Task:
-    for button in buttons():
-        if button.id == button_id and button.task:
-            return button.task
-    raise InputError(
-        "This add-in is from another version of crp-xl. Close Excel and run: crp-xl install"
-    )
-
-
 def _action(name: str, label: str, tip: str, image: str) -> Button:
-    return Button(f"crp_{name}", label, tip, image, partial(_act, name), protocol.NEEDS_BOOK)
+    return Button(f"crp_{name}", label, tip, image, Task.ACTION, name, protocol.NEEDS_BOOK)
 
 
 def _new_menu() -> Menu:
     items = [
         Button(
-            f"crp_new_{name}", name.replace("_", " ").capitalize(), tip, task=partial(_new, name)
+            f"crp_new_{name}",
+            name.replace("_", " ").capitalize(),
+            tip,
+            task=Task.NEW_WORKBOOK,
+            choice=name,
         )
         for name, tip in EXAMPLES.items()
     ]
@@ -142,7 +134,8 @@ def _report_menu() -> Menu:
         Button(
             f"crp_report_{name}",
             title,
-            task=partial(_report, name),
+            task=Task.REPORT,
+            choice=name,
             needs=protocol.NEEDS_BOOK,
         )
         for name, title in TEMPLATES.items()
@@ -150,57 +143,8 @@ def _report_menu() -> Menu:
     own = Button(
         "crp_own_report",
         "From my template…",
-        task=partial(_report, None),
+        task=Task.REPORT,
         needs=protocol.NEEDS_TEMPLATE,
     )
     tip = "Fill a report template from this workbook, and open it as a new workbook."
     return Menu("crp_report", "Export report", tip, "FileSaveAs", [*shipped, own])
-
-
-def _act(name: str, folder: JobFolder, progress: Progress) -> Delivery:
-    outcome = ACTIONS[name](open_book(folder.workbook), {}, progress)
-    message = summary(outcome.headline, outcome.warnings)
-    if not outcome.sheets:
-        return Delivery(protocol.MESSAGE, message)
-    progress("Writing the results", 1)
-    # Excel cannot open two workbooks of one name, and the user may have a results.xlsx.
-    results = folder.path / "crp_xl_results.xlsx"
-    write_workbook(results, outcome.sheets)
-    written = ", ".join(sheet.name for sheet in outcome.sheets)
-    return Delivery(protocol.SHEETS, f"Wrote {written}.\n\n{message}".strip(), results)
-
-
-def _new(example: str, folder: JobFolder, progress: Progress) -> Delivery:
-    path = folder.path / f"{example}.xlsx"
-    new_workbook(path, example)
-    return Delivery(protocol.NEW_WORKBOOK, file=path)
-
-
-def _report(template: str | None, folder: JobFolder, progress: Progress) -> Delivery:
-    path = folder.path / "report.xlsx"
-    # Excel runs the macros of a workbook that VBA opens, without asking.
-    if not template and path.suffix not in Document(Package.open(folder.template)).suffixes:
-        raise InputError(
-            "The template has macros, so this button will not open its report. Save the template "
-            "as an Excel Workbook (.xlsx), or use crp-xl report in a terminal."
-        )
-    book = open_book(folder.workbook)
-    outcome = export_report(book, template or str(folder.template), path, {}, progress)
-    return Delivery(protocol.NEW_WORKBOOK, summary([], outcome.warnings), path)
-
-
-def _diagnose(folder: JobFolder, progress: Progress) -> Delivery:
-    # The doctor builds the add-in, and so this ribbon, to compare it with the installed one.
-    from crp_xl.hosts.excel.doctor import diagnose
-
-    progress("Checking the installation", 0)
-    path = folder.path / "diagnosis.xlsx"
-    write_workbook(path, [diagnosis_sheet(diagnose())])
-    return Delivery(protocol.NEW_WORKBOOK, file=path)
-
-
-def _help(folder: JobFolder, progress: Progress) -> Delivery:
-    tips = {control.label: control.tip for group in groups().values() for control in group}
-    path = folder.path / "help.xlsx"
-    write_workbook(path, help_sheets(tips))
-    return Delivery(protocol.NEW_WORKBOOK, file=path)

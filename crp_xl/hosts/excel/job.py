@@ -49,9 +49,9 @@ class Job:
     def _work(self) -> Delivery:
         try:
             # Loaded only now that the heart is beating: the first time, this can take a while.
-            from crp_xl.hosts.excel.buttons import task_of
+            from crp_xl.hosts.excel.tasks import carry_out
 
-            return task_of(self._folder.button)(self._folder, self._progress)
+            return carry_out(self._folder, self._progress)
         except Exception as error:
             from crp_xl.functions.invoke import describe
 

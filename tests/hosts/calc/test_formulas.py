@@ -225,13 +225,14 @@ def test_a_table_is_read_with_its_header_and_without_its_totals(calc, tmp_path, 
         assert "Data!C5" in why(book)
 
 
-def test_the_all_specifier_either_works_or_is_explained(calc, tmp_path):
+def test_the_all_specifier_that_calc_cannot_read_is_explained(calc, tmp_path):
     with xlsxwriter.Workbook(tmp_path / "book.xlsx") as new:
         sheet, columns = new.add_worksheet(), [{"header": "amount"}, {"header": "q"}]
         sheet.add_table("C1:D2", {"name": "Book", "columns": columns, "data": [[100, 0.01]]})
         sheet.write_formula("A1", "=CRP_LOSS_MEAN(Book[#All])")
     with calc.open(tmp_path / "book.xlsx") as book:
-        assert book["A1"] == 1 or "Write the table's name alone" in why(book)
+        assert book["A1"] == ErrorCell("#NAME?")
+        assert "Write the table's name alone" in why(book)
 
 
 @pytest.mark.parametrize("epoch", [None, CALENDAR_MAC_1904])

@@ -124,7 +124,9 @@ def test_values_fill_cells_running_text_boxes_charts_and_page_headers(report):
         b"&amp;8 1,234,567,890&amp;R=A&amp;&amp;B.xlsx" in parts(report)["xl/worksheets/sheet1.xml"]
     )
     assert b"Box for =A&amp;B.xlsx" in parts(report)["xl/drawings/drawing1.xml"]
-    assert b"Chart of =A&amp;B.xlsx" in parts(report)["xl/charts/chart1.xml"]
+    # Calc numbers its charts on from those of the last workbook that it saved.
+    charts = [content for name, content in parts(report).items() if name.startswith("xl/charts/")]
+    assert sum(b"Chart of =A&amp;B.xlsx" in chart for chart in charts) == 1
 
 
 def test_all_that_lay_below_a_table_moves_down_with_what_points_at_it(report):

@@ -156,6 +156,13 @@ class FittedProjection(Projection):
             basis.open_band_growth,
         )
 
+    @property
+    def nbytes(self) -> int:
+        """Roughly what it keeps alive. A cache asks after every use, so this must be quick."""
+        sets = filter(None, (self.basis.estimate, self.basis.draws))
+        parameters = [values for each in sets for values in vars(each).values()]
+        return sum(array.nbytes for array in (*parameters, *self._by_age.values()))
+
     def choices(self) -> dict[str, str | float]:
         d = self._assumptions.d
         return {"age_rule": self._assumptions.age_rule, "d": self.basis.d if d is None else d}

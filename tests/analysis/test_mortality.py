@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 from crp_xl.analysis import mortality as module
+from crp_xl.analysis.cache import RESULTS
 from crp_xl.analysis.mortality import Mortality
 from crp_xl.errors import InputError
 from crp_xl.mortality.assumptions import Assumptions
@@ -34,6 +35,16 @@ def test_a_result_is_kept_and_cannot_be_written_to():
     assert again is first
     with pytest.raises(ValueError, match="read-only"):
         first[0] = 0
+
+
+def test_the_cache_counts_the_years_that_a_projection_has_worked_out():
+    RESULTS.clear()
+    mortality = Mortality(POSTERIOR)
+    mortality.death_probability(Individuals.aged(60, MALE, 2030), 0.5)
+    before = RESULTS.nbytes
+    mortality.death_probability(Individuals.aged(60, MALE, range(2031, 2041)), 0.5)
+    # Ten more years of 71 ages and 41 draws.
+    assert RESULTS.nbytes - before == pytest.approx(10 * 71 * 41 * 8, rel=0.02)
 
 
 def test_no_question_gets_the_kept_answer_of_another():

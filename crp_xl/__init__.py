@@ -11,7 +11,7 @@ from crp_xl.version import __version__
 
 if TYPE_CHECKING:
     from crp_xl import functions
-    from crp_xl.api import aggregate_loss, fit, portfolio_loss, read_table
+    from crp_xl.api import aggregate_loss, fit, portfolio_loss, read_table, value
     from crp_xl.loss.distribution import LossDistribution
     from crp_xl.loss.risks import Risk
 
@@ -26,6 +26,7 @@ __all__ = [
     "functions",
     "portfolio_loss",
     "read_table",
+    "value",
 ]
 
 

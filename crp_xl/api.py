@@ -1,22 +1,30 @@
 """The typed API for notebooks and scripts. A table is a DataFrame, rows, or from `read_table`."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
+from datetime import date
+from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 from warnings import warn
 
+from crp_xl.analysis import capital, liability
+from crp_xl.analysis.loss import year_distribution
 from crp_xl.analysis.options import read_options
-from crp_xl.errors import InputError
-from crp_xl.functions.loss import year_distribution
-from crp_xl.functions.policies import Request
+from crp_xl.analysis.policies import Policies
+from crp_xl.errors import InputError, expected_one_of
+from crp_xl.functions.arguments import table_argument
+from crp_xl.functions.policies import one_date, policies_of
 from crp_xl.loss.distribution import LossDistribution
 from crp_xl.loss.risks import Risk, loss_model
 from crp_xl.loss.solve import loss_distribution
+from crp_xl.notices import Notice
 from crp_xl.progress import silent
 from crp_xl.tables import book
 from crp_xl.tables.basis_rows import basis_rows
+from crp_xl.tables.ranges import read_levels, single
 from crp_xl.tables.table import Table
+from crp_xl.valuation.capital import SCR_LEVEL
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,14 +63,103 @@ def fit(
 def portfolio_loss(
     portfolio: TableLike,
     basis: "TableLike | None" = None,
-    year: int | None = None,
+    year: int | date | str | None = None,
     scenario: "TableLike | None" = None,
+    schedules: "TableLike | None" = None,
     **options: str | float,
 ) -> LossDistribution:
     """The distribution that the `CRP_LOSS_` functions read. `options` are theirs."""
-    request = Request.of(portfolio, basis, list(options.items()), scenario=scenario).in_year(year)
-    _warn(request.warnings())
-    return year_distribution(request)
+    policies = policies_of(portfolio, basis, list(options.items()), schedules, scenario=scenario)
+    policies = policies.at(one_date(year))
+    _warn(policies.warnings())
+    return year_distribution(policies)
+
+
+def value(
+    portfolio: TableLike,
+    basis: TableLike,
+    year: int | date | str,
+    discount: "float | TableLike",
+    schedules: "TableLike | None" = None,
+    **options: str | float,
+) -> "PortfolioValue":
+    """A portfolio at a date. The arguments and `options` are those of `CRP_BEL` and `CRP_SCR`.
+
+    >>> members = [["product", "age", "amount"], ["annuity", 65, 1000]]
+    >>> round(value(members, [["age", "q"], [65, 0.5], [66, 1]], 2026, 0.25).bel())
+    400
+    """
+    for name, given in (("basis", basis), ("year", year), ("discount", discount)):
+        if given is None:
+            raise InputError(f"value: the argument '{name}' is missing.")
+    policies = policies_of(portfolio, basis, list(options.items()), schedules, discount=discount)
+    valued = PortfolioValue(policies.at(one_date(year)))
+    _warn(valued.warnings)
+    return valued
+
+
+class PortfolioValue:
+    """What `value` returns. The inputs have been checked; each figure is worked out when asked for.
+
+    `warnings` are objects with a `code`, a `severity` and a `place`; `str()` gives the sentence.
+    """
+
+    def __init__(self, policies: Policies) -> None:
+        policies.valuation()
+        self._policies = policies
+        self.warnings: list[Notice] = policies.warnings()
+
+    def bel(self) -> float:
+        """The best estimate liability."""
+        return liability.bel(self._policies)
+
+    def scr(self, level: float = SCR_LEVEL, scenario: "TableLike | None" = None) -> float:
+        """That quantile of the year's fall in basic own funds."""
+        at = single(read_levels(level), "level")
+        return float(capital.scr(self._under(scenario), at))
+
+    def cash_flows(self, by: str = "year") -> "pd.DataFrame":
+        """As `CRP_BEL` gives them with `by=year`, `by=runoff` or `by=benefit`."""
+        import pandas as pd
+
+        if by not in liability.VIEWS:
+            raise InputError(f"The argument 'by' is '{by}'; {expected_one_of(by, liability.VIEWS)}")
+        return pd.DataFrame(liability.VIEWS[by](self._policies))
+
+    def loss(self, scenario: "TableLike | None" = None) -> LossDistribution:
+        """The distribution of the benefits that fall in the coming year."""
+        return year_distribution(self._under(scenario))
+
+    def standard_formula(self) -> "pd.Series[float]":
+        """The charges `mortality`, `longevity` and `catastrophe`, and their `total`."""
+        import pandas as pd
+
+        charges = capital.standard_formula(self._policies)
+        return pd.Series(asdict(charges) | {"total": charges.total}, name="scr")
+
+    def __repr__(self) -> str:
+        lines = [f"{label}: {text}" for label, text in self._shown()]
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        cells = (f"<tr><th>{escape(a)}</th><td>{escape(b)}</td></tr>" for a, b in self._shown())
+        return f"<table>{''.join(cells)}</table>"
+
+    def _shown(self) -> list[tuple[str, str]]:
+        """Only what is quick: the SCR of a large book is not worked out unasked."""
+        policies = self._policies
+        parts = liability.bel_by_benefit(policies).items()
+        return [
+            ("Valuation date", str(policies.date)),
+            ("Policies in force", f"{policies.portfolio.count.sum():,.0f}"),
+            ("Best estimate liability", f"{self.bel():,.2f}"),
+            *((f"of which {name.replace('_', ' ')}", f"{x:,.2f}") for name, x in parts if x),
+            *((notice.severity.name.capitalize(), str(notice)) for notice in self.warnings),
+        ]
+
+    def _under(self, scenario: "TableLike | None") -> Policies:
+        table = None if scenario is None else table_argument(scenario, "Scenario")
+        return self._policies.under(table)
 
 
 def aggregate_loss(
@@ -78,6 +175,6 @@ def aggregate_loss(
     return loss_distribution(loss_model(risks, variances), chosen.method)
 
 
-def _warn(messages: Iterable[str]) -> None:
-    for message in messages:
-        warn(message, stacklevel=3)
+def _warn(notices: Iterable[Notice]) -> None:
+    for notice in notices:
+        warn(str(notice), stacklevel=3)

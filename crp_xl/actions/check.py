@@ -9,16 +9,16 @@ from crp_xl.actions.inputs import (
     contents_of,
     experience_of,
     filled_table,
-    valuation_of,
+    policies_in,
 )
 from crp_xl.actions.settings import Settings, settings_of
+from crp_xl.analysis.bases import basis_in
 from crp_xl.errors import InputError
-from crp_xl.functions.arguments import basis_argument
-from crp_xl.functions.policies import Request
-from crp_xl.notices import Notice, distinct, from_text
+from crp_xl.notices import Notice, distinct
 from crp_xl.progress import Progress
 from crp_xl.reports.sheet import Figure
 from crp_xl.tables.book import Book
+from crp_xl.valuation.timeline import ValuationDate
 
 
 def check(book: Book, overrides: Mapping[str, str], progress: Progress) -> Outcome:
@@ -63,22 +63,20 @@ def _basis(book: Book, settings: Settings, notes: list[Notice]) -> str | None:
     table = basis_table_of(book, notes)
     if table is None:
         return None
-    return basis_argument(table).description
+    return basis_in(table.named("Basis")).description
 
 
 def _portfolio(book: Book, settings: Settings, notes: list[Notice]) -> str | None:
     if not filled_table(book, "Portfolio"):
         return None
-    v = valuation_of(book, settings, notes)
-    request = Request.of(
-        v.portfolio, v.basis, v.options, scenario=v.scenario, discount=v.discount
-    ).in_year(v.year)
-    found = f"{len(v.portfolio):,} rows" if len(v.portfolio) > 1 else "1 row"
-    if v.basis is None and filled_table(book, "Deaths"):
-        notes += from_text(request.policies().warnings)
+    policies = policies_in(book, settings, notes)
+    found = f"{len(policies.table):,} rows" if len(policies.table) > 1 else "1 row"
+    if policies.basis_table is None and filled_table(book, "Deaths"):
+        after_the_deaths = ValuationDate(int(experience_of(book, settings, []).years[-1]) + 1)
+        notes += policies.at(policies.given_date or after_the_deaths).portfolio.warnings
         return f"{found}; their ages can be checked once there is a fit"
-    notes += from_text(request.warnings())
-    request.coming_year()
-    if v.discount is not None:
-        request.valuation(draws=False)
+    notes += policies.warnings()
+    policies.coming_year()
+    if policies.discount is not None:
+        policies.valuation()
     return found

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from crp_xl.actions.settings import Settings, settings_of
+from crp_xl.analysis.bases import required_fit
+from crp_xl.analysis.policies import Policies
 from crp_xl.errors import InputError
 from crp_xl.estimation.experience import Experience, Selection
-from crp_xl.functions.arguments import fitted_basis_argument
 from crp_xl.notices import Notice
-from crp_xl.reports.portfolio_results import Valuation
 from crp_xl.tables.book import Book
 from crp_xl.tables.experience import read_experience
 from crp_xl.tables.formats.workbook import Workbook
@@ -21,7 +21,7 @@ from crp_xl.tables.table import Table, as_table
 BASIS_TABLES = ("Posterior", "Basis", "LifeTable", "Factors")
 """In order of preference."""
 _FIT_TABLES = ("Deaths", "Population")
-_VALUATION_TABLES = ("Portfolio", "LifeTable", "Factors", "Scenario", "Discount")
+_VALUATION_TABLES = ("Portfolio", "LifeTable", "Factors", "Scenario", "Discount", "Schedules")
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,8 +105,8 @@ def basis_table_of(book: Book, notes: list[Notice]) -> Table | None:
     return table and mapped_basis(table, settings_of(book, {}).columns)
 
 
-def valuation_of(book: Book, settings: Settings, notes: list[Notice]) -> Valuation:
-    """The Portfolio, and all that it is valued on."""
+def policies_in(book: Book, settings: Settings, notes: list[Notice]) -> Policies:
+    """The Portfolio, and all that it is valued on, with the Scenario if there is one."""
     portfolio, curve = required_table(book, "Portfolio"), filled_table(book, "Discount")
     if curve and settings.discount is not None:
         raise InputError(
@@ -120,19 +120,21 @@ def valuation_of(book: Book, settings: Settings, notes: list[Notice]) -> Valuati
     own = mapping_for([portfolio], mapping, map(book.table, ["LifeTable"]))
     brings_q = has_column(portfolio.mapped(own), "q")
     factors = filled_table(book, "Factors") if brings_q else None
-    return Valuation(
-        portfolio=portfolio,
-        basis=mapped_basis(factors, mapping) if factors else basis_table_of(book, notes),
-        year=settings.valuation_year,
-        options=tuple(option for option in settings.options if option[0] not in for_the_fit),
-        scenario=filled_table(book, "Scenario"),
+    basis = factors or basis_table_of(book, notes)
+    return Policies(
+        portfolio,
+        basis and mapped_basis(basis.named("Basis"), mapping),
+        settings.chosen(without=for_the_fit),
+        settings.date,
         discount=curve or settings.discount,
+        scenario=filled_table(book, "Scenario"),
+        schedules=filled_table(book, "Schedules"),
     )
 
 
 def _same_fit(posterior: Table, basis: Table) -> bool:
     """Whether they differ by no more than a spreadsheet's rounding, so not by a user's edit."""
-    first, second = (fitted_basis_argument(table) for table in (posterior, basis))
+    first, second = (required_fit(table.named("Basis")) for table in (posterior, basis))
     pairs = zip(vars(first.estimate).values(), vars(second.estimate).values(), strict=True)
     return bool(np.isclose(first.d, second.d)) and all(
         a.shape == b.shape and np.allclose(a, b, rtol=1e-12, atol=0) for a, b in pairs

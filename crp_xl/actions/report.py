@@ -14,11 +14,13 @@ from crp_xl.actions.inputs import (
     basis_table_of,
     experience_of,
     filled_table,
-    valuation_of,
+    policies_in,
 )
 from crp_xl.actions.settings import settings_of
 from crp_xl.actions.validate import fitted_part, validation_of
 from crp_xl.analysis.bases import fit_in
+from crp_xl.analysis.loss_summary import loss_summary
+from crp_xl.analysis.policies import Policies
 from crp_xl.errors import CrpError, InputError
 from crp_xl.estimation.backtest.rolling import Backtest
 from crp_xl.estimation.experience import Experience
@@ -32,7 +34,6 @@ from crp_xl.reports.backtest_sheet import backtest_warnings
 from crp_xl.reports.export.pdf import require_printer, write_pdf
 from crp_xl.reports.export.report import fill_report, open_template
 from crp_xl.reports.export.subject import DoesNotApplyError
-from crp_xl.reports.portfolio_results import Valuation
 from crp_xl.reports.templates import template_path
 from crp_xl.reports.validation_sheet import validation_warnings
 from crp_xl.tables.book import Book
@@ -73,7 +74,7 @@ class _Workbook:
         self.left_out: dict[str, str] = {}
         self._settings = settings_of(self, overrides)
         self.warnings = list(self._settings.notes)
-        self.options, self.year = self._settings.options, self._settings.valuation_year
+        self.options, self.year = self._settings.chosen(), self._settings.valuation_year
         listed = self.table("Settings")
         self.settings = {**(read_settings(listed) if listed else {}), **overrides}
 
@@ -83,18 +84,26 @@ class _Workbook:
             self.tables[name] = found
         return found
 
+    @property
+    def policies(self) -> Policies:
+        return self._policies.under(None)
+
+    @property
+    def stressed(self) -> Policies | None:
+        return self._policies if self._policies.scenario else None
+
     @cached_property
-    def valuation(self) -> Valuation:
+    def _policies(self) -> Policies:
         if not filled_table(self, "Portfolio"):
             raise InputError(
                 f"{self.name} has no policies to report on: expected rows in a table, defined "
                 "name or sheet called Portfolio."
             )
-        valuation = valuation_of(self._with_basis, self._settings, self.warnings)
-        self.warnings += from_text(valuation.summary().warnings)
-        if valuation.scenario:
-            self.warnings += from_text(valuation.summary(valuation.scenario).warnings)
-        return valuation
+        policies = policies_in(self._with_basis, self._settings, self.warnings)
+        self.warnings += loss_summary(policies.under(None)).warnings
+        if policies.scenario:
+            self.warnings += loss_summary(policies).warnings
+        return policies
 
     @property
     def mortality(self) -> Table:

@@ -9,7 +9,7 @@ from crp_xl.actions.settings import settings_of
 from crp_xl.errors import InputError
 from crp_xl.estimation.experience import Selection
 from crp_xl.estimation.validation import checks
-from crp_xl.functions.arguments import fitted_basis_argument
+from crp_xl.analysis.bases import required_fit
 from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.mortality.groups import AgeBand
 from crp_xl.notices import Notice, from_text
@@ -49,7 +49,7 @@ def validation_of(
     table = basis_table_of(book, notes)
     if table is None:
         raise InputError(f"{book.name} has no Basis to validate. Fit the model first.")
-    basis = fitted_basis_argument(table)
+    basis = required_fit(table.named("Basis"))
     experience = experience_of(book, settings_of(book, overrides), notes, fitted_part(basis))
     return checks.validate(basis, experience, read_fit_settings(basis.settings), progress)
 

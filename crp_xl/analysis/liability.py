@@ -1,6 +1,10 @@
 """The best estimate liability of a portfolio, and the cash flows behind it."""
 
+from collections.abc import Callable, Mapping
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from crp_xl.analysis.draws import require_draws
 from crp_xl.analysis.policies import Grouping, Policies
@@ -59,6 +63,19 @@ def runoff_by_year(policies: Policies) -> dict[str, Floats | Ints]:
         "net_outgo": flows.net_outgo,
         "reserve": flows.reserve,
     }
+
+
+def _benefit_columns(policies: Policies) -> dict[str, NDArray[Any]]:
+    parts = bel_by_benefit(policies)
+    return {"benefit": np.array(list(parts)), "bel": np.array(list(parts.values()))}
+
+
+VIEWS: dict[str, Callable[[Policies], Mapping[str, NDArray[Any]]]] = {
+    "year": flows_by_year,
+    "runoff": runoff_by_year,
+    "benefit": _benefit_columns,
+}
+"""The tables of cash flows, by the name that a user asks for."""
 
 
 def _years(policies: Policies, flows: CashFlows) -> Ints:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from crp_xl.cli.terminal import warn
-from crp_xl.notices import Notice, distinct, from_text
+from crp_xl.notices import Notice, distinct
 
 if TYPE_CHECKING:
     from crp_xl.functions.registry import Argument

@@ -6,7 +6,15 @@ from typing import Annotated
 from crp_xl.analysis.capital import scr, scr_by_source, standard_formula
 from crp_xl.errors import InputError
 from crp_xl.functions.arguments import MortalityArgument, OptionsArgument, PortfolioArgument
-from crp_xl.functions.policies import DiscountArgument, ScenarioArgument, SchedulesArgument, ValuationYearArgument, for_dates, one_date, policies_of
+from crp_xl.functions.policies import (
+    DiscountArgument,
+    ScenarioArgument,
+    SchedulesArgument,
+    ValuationYearArgument,
+    for_dates,
+    one_date,
+    policies_of,
+)
 from crp_xl.functions.registry import Category, Help, Kind, worksheet_function
 from crp_xl.tables.cells import key
 from crp_xl.tables.ranges import read_levels, single
@@ -35,7 +43,9 @@ def CRP_SCR(
     A member's death releases the member's reserve, and may open a spouse's. A scenario fixes the
     factors of the coming year alone: the BEL and the reserves a year on stay on the basis.
     """
-    policies = policies_of(portfolio, basis, options, schedules, scenario=scenario, discount=discount, uses=["by"])
+    policies = policies_of(
+        portfolio, basis, options, schedules, scenario=scenario, discount=discount, uses=["by"]
+    )
     levels = read_levels(SCR_LEVEL if level is None else level)
     by = policies.options.by
     if by is None:

@@ -13,16 +13,26 @@ from crp_xl.functions.arguments import (
     OptionsArgument,
     PortfolioArgument,
 )
-from crp_xl.functions.policies import ScenarioArgument, SchedulesArgument, for_dates, one_date, policies_of
+from crp_xl.functions.policies import (
+    ScenarioArgument,
+    SchedulesArgument,
+    for_dates,
+    one_date,
+    policies_of,
+)
 from crp_xl.functions.registry import Category, Help, Kind, Value, worksheet_function
 from crp_xl.tables.cells import key
 from crp_xl.tables.ranges import read_levels, read_numbers, read_text, single
 
 LossYearArgument: TypeAlias = Annotated[
     object,
-    Help(Kind.VALUES, "The calendar year of the loss, or the date from which its twelve months run; by default "
-"the first year after the fitted ones."),
+    Help(
+        Kind.VALUES,
+        "The calendar year of the loss, or the date from which its twelve months run; by default "
+        "the first year after the fitted ones.",
+    ),
 ]
+
 
 @worksheet_function(Category.LOSS)
 def CRP_LOSS_QUANTILE(
@@ -40,7 +50,9 @@ def CRP_LOSS_QUANTILE(
     The loss is the benefits that fall in the year, undiscounted and not net of premiums. With a
     Posterior, this and the other loss functions mix over its draws.
     """
-    return _quantiles(policies_of(portfolio, basis, options, schedules, scenario=scenario), level, year)
+    return _quantiles(
+        policies_of(portfolio, basis, options, schedules, scenario=scenario), level, year
+    )
 
 
 @worksheet_function(Category.LOSS)
@@ -55,7 +67,8 @@ def CRP_LOSS_SHORTFALL(
 ) -> object:
     """The expected shortfall of the year's loss: the mean of its quantiles above `level`."""
     policies = policies_of(portfolio, basis, options, schedules, scenario=scenario)
-    return for_dates(policies,
+    return for_dates(
+        policies,
         year,
         lambda asked, levels: year_distribution(asked).shortfall(levels),
         level=read_levels(level),
@@ -74,8 +87,11 @@ def CRP_LOSS_CDF(
 ) -> object:
     """The probability that the year's loss is at most `loss`."""
     policies = policies_of(portfolio, basis, options, schedules, scenario=scenario)
-    return for_dates(policies,
-        year, lambda asked, x: year_distribution(asked).cdf(x), loss=read_numbers(loss, "loss")
+    return for_dates(
+        policies,
+        year,
+        lambda asked, x: year_distribution(asked).cdf(x),
+        loss=read_numbers(loss, "loss"),
     )
 
 
@@ -121,7 +137,9 @@ def CRP_LOSS_TABLE(
     Returns the columns `loss`, `probability` and `cumulative`, in at most 400 rows under the
     header. A row's probability is that of a loss above the row before and up to its own.
     """
-    policies = policies_of(portfolio, basis, options, schedules, scenario=scenario).at(one_date(year))
+    policies = policies_of(portfolio, basis, options, schedules, scenario=scenario).at(
+        one_date(year)
+    )
     rows = np.column_stack(year_distribution(policies).table()).tolist()
     return [["loss", "probability", "cumulative"], *rows]
 
@@ -144,7 +162,9 @@ def CRP_LOSS_SUMMARY(
     `spouse_pension_policies`, `spouse_pension_amount` and `rows_left_out` appear where they apply.
     Each `warning` comes last, in a row of its own.
     """
-    policies = policies_of(portfolio, basis, options, schedules, scenario=scenario).at(one_date(year))
+    policies = policies_of(portfolio, basis, options, schedules, scenario=scenario).at(
+        one_date(year)
+    )
     summary = loss_summary(policies)
     warnings = (["warning", str(warning)] for warning in summary.warnings)
     return [["item", "value"], *map(list, _summary_items(summary).items()), *warnings]
@@ -170,7 +190,9 @@ def CRP_LOSS_CONTRIBUTIONS(
     is the group's part of the risk. By cause, the row `if all survive` holds the annuities and
     maturities that deaths then reduce.
     """
-    policies = policies_of(portfolio, basis, options, schedules, scenario=scenario).at(one_date(year))
+    policies = policies_of(portfolio, basis, options, schedules, scenario=scenario).at(
+        one_date(year)
+    )
     at, column = single(read_levels(level), "level"), read_text(by, "by")
     if key(column) == "cause":
         causes = shortfall_split(policies, at).causes
@@ -213,7 +235,9 @@ def CRP_SCENARIO_LOSS(
     The other factors stay random. `CRP_LOSS_SUMMARY` with the same scenario reports the value λ at
     which each was fixed.
     """
-    return _quantiles(policies_of(portfolio, basis, options, schedules, scenario=scenario), level, year)
+    return _quantiles(
+        policies_of(portfolio, basis, options, schedules, scenario=scenario), level, year
+    )
 
 
 def _quantiles(policies: Policies, level: object, year: object) -> object:
@@ -253,7 +277,10 @@ def _summary_items(summary: LossSummary) -> dict[str, Value]:
     if held.lives is not None:
         items["lives"] = held.lives
     if spouses := held.spouse_pensions:
-        items |= {"spouse_pension_policies": spouses.policies, "spouse_pension_amount": spouses.amount}
+        items |= {
+            "spouse_pension_policies": spouses.policies,
+            "spouse_pension_amount": spouses.amount,
+        }
     if held.left_out:
         items["rows_left_out"] = sum(held.left_out.values())
     return items

@@ -1,5 +1,6 @@
 """The worksheet functions that value policies, and the curve to value them on."""
 
+from dataclasses import fields
 from typing import Annotated
 
 import numpy as np
@@ -8,25 +9,50 @@ from crp_xl.analysis import liability
 from crp_xl.analysis.bases import mortality_in
 from crp_xl.analysis.options import POLICY_COLUMNS, read_options
 from crp_xl.analysis.policies import Policies, curve_of
+from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import InputError
-from crp_xl.functions.arguments import AgeArgument, MortalityArgument, OptionsArgument, PortfolioArgument, SexArgument, table_argument
-from crp_xl.functions.policies import DiscountArgument, SchedulesArgument, ValuationYearArgument, discount_argument, for_dates, one_date, policies_of
+from crp_xl.functions.arguments import (
+    AgeArgument,
+    MortalityArgument,
+    OptionsArgument,
+    PortfolioArgument,
+    SexArgument,
+    table_argument,
+)
+from crp_xl.functions.policies import (
+    DiscountArgument,
+    SchedulesArgument,
+    ValuationYearArgument,
+    discount_argument,
+    for_dates,
+    one_date,
+    policies_of,
+)
 from crp_xl.functions.registry import Category, Help, Kind, Value, worksheet_function
 from crp_xl.mortality.groups import SEXES
 from crp_xl.tables import cells
 from crp_xl.tables.discount import LONGEST_MATURITY, yearly_rate
 from crp_xl.tables.mapping import mapped_basis
-from crp_xl.tables.ranges import as_result, broadcast, read_choices, read_levels, read_months_of_age, read_numbers, read_sexes, read_valuation_dates, read_values, single
+from crp_xl.tables.portfolio import read_portfolio
+from crp_xl.tables.ranges import (
+    as_result,
+    broadcast,
+    read_choices,
+    read_levels,
+    read_months_of_age,
+    read_numbers,
+    read_sexes,
+    read_valuation_dates,
+    read_values,
+    single,
+)
+from crp_xl.tables.schedules import read_schedules
 from crp_xl.tables.table import Table, as_table
 from crp_xl.tables.values import Cell, is_blank
 from crp_xl.valuation.contracts import NO_TERM, PRODUCTS
 from crp_xl.valuation.discount import smith_wilson
-from crp_xl.valuation.timeline import YEAR
-from dataclasses import fields
 from crp_xl.valuation.in_force import InForce
-from crp_xl.tables.portfolio import read_portfolio
-from crp_xl.tables.schedules import read_schedules
-from crp_xl.arrays import Floats, Ints
+from crp_xl.valuation.timeline import YEAR
 
 _CURVE_YEARS = 150
 _POLICY_ARGUMENTS = ("product", "age", "sex", "term")
@@ -67,9 +93,11 @@ def CRP_BEL(
         return for_dates(policies, year, liability.bel_quantiles, level=read_levels(level))
     policies, view = policies.at(one_date(year)), cells.key(by)
     at = None if level is None else single(read_levels(level), "level")
-    if view == "year" or (view in ("runoff", "benefit") and not policies.has_column(by)):
+    if view == "year" or (view in liability.VIEWS and not policies.has_column(by)):
         if at is not None:
-            raise InputError(f"The cash flows of by={view} are best estimates; leave out the level.")
+            raise InputError(
+                f"The cash flows of by={view} are best estimates; leave out the level."
+            )
         return _cash_flows(policies, view)
     grouping = policies.grouping(by, "the option 'by'")
     values = liability.bel_by_group(policies, grouping, at).tolist()
@@ -149,9 +177,7 @@ def CRP_SMITH_WILSON(
 
 
 def _cash_flows(policies: Policies, view: str) -> list[list[Value]]:
-    if view == "benefit":
-        return [["benefit", "bel"], *map(list, liability.bel_by_benefit(policies).items())]
-    columns = (liability.flows_by_year if view == "year" else liability.runoff_by_year)(policies)
+    columns = liability.VIEWS[view](policies)
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
     return [list(columns), *map(list, rows)]
 

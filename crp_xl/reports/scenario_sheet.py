@@ -1,11 +1,11 @@
 """The Scenario sheet: the year's loss with some causes' factors fixed, beside the base case."""
 
-import numpy as np
-
-from crp_xl.functions.loss import CRP_LOSS_QUANTILE, CRP_LOSS_SHORTFALL
+from crp_xl.analysis.loss import year_distribution
+from crp_xl.analysis.loss_summary import loss_summary
+from crp_xl.analysis.policies import Policies
 from crp_xl.reports.distribution_chart import distribution_chart
 from crp_xl.reports.loss_sheet import LEVELS, loss_curve
-from crp_xl.reports.portfolio_results import Section, Valuation
+from crp_xl.reports.portfolio_results import Section, loss_format, loss_period
 from crp_xl.reports.sheet import (
     Alert,
     Block,
@@ -19,43 +19,37 @@ from crp_xl.reports.sheet import (
     Styled,
     decimals,
 )
-from crp_xl.tables.table import Table
 from crp_xl.valuation.capital import SCR_LEVEL
 
 _CHANGE = "+0.00%;-0.00%;0.00%"
-_FIXED = "lambda_"
 
 
-def scenario_sheet(valuation: Valuation) -> Section:
-    summary = valuation.summary(valuation.scenario)
+def scenario_sheet(stressed: Policies) -> Section:
+    summary = loss_summary(stressed)
     blocks: list[Block] = [
         *map(Alert, summary.warnings),
-        *shock_blocks(valuation),
-        scenario_chart(valuation),
+        *shock_blocks(stressed),
+        scenario_chart(stressed),
         Heading("The loss with and without the scenario"),
-        comparison_grid(valuation),
+        comparison_grid(stressed),
     ]
-    sheet = Sheet("Scenario loss", f"The loss {summary.when} under the scenario", blocks)
-    return Section(sheet, list(scenario_figures(valuation).values()), summary.warnings)
+    sheet = Sheet("Scenario loss", f"The loss {loss_period(summary)} under the scenario", blocks)
+    return Section(sheet, list(scenario_figures(stressed).values()), list(summary.warnings))
 
 
-def scenario_figures(valuation: Valuation) -> dict[str, Figure]:
-    summary = valuation.summary(valuation.scenario)
-    quantile = valuation.ask(CRP_LOSS_QUANTILE, SCR_LEVEL, scenario=valuation.scenario)
-    money = valuation.summary().money
+def scenario_figures(stressed: Policies) -> dict[str, Figure]:
+    summary = loss_summary(stressed)
+    quantile = float(year_distribution(stressed).quantile(SCR_LEVEL))
+    money = loss_format(loss_summary(stressed.under(None)))
     return {
-        "scenario_expected_loss": Figure("Scenario: expected loss", summary.items["mean"], money),
+        "scenario_expected_loss": Figure("Scenario: expected loss", summary.mean, money),
         "scenario_quantile": Figure("Scenario: 99.5% quantile", quantile, money),
     }
 
 
-def shock_blocks(valuation: Valuation) -> list[Block]:
-    items = valuation.summary(valuation.scenario).items
-    rows = [
-        [item.removeprefix(_FIXED), value, value - 1]
-        for item, value in items.items()
-        if item.startswith(_FIXED)
-    ]
+def shock_blocks(stressed: Policies) -> list[Block]:
+    fixed = loss_summary(stressed).fixed
+    rows: list[list[Content]] = [[cause, value, value - 1] for cause, value in fixed.items()]
     return [
         Note(
             "The scenario fixes the factor λ of each cause below, which multiplies that cause's "
@@ -65,17 +59,17 @@ def shock_blocks(valuation: Valuation) -> list[Block]:
     ]
 
 
-def scenario_chart(valuation: Valuation) -> Block:
-    curves = [loss_curve("Base", valuation), loss_curve("Scenario", valuation, valuation.scenario)]
+def scenario_chart(stressed: Policies) -> Block:
+    curves = [loss_curve("Base", stressed.under(None)), loss_curve("Scenario", stressed)]
     return distribution_chart("Distribution of the loss: base and scenario", "Loss", curves)
 
 
-def comparison_grid(valuation: Valuation) -> Grid:
-    base, stressed = _measures(valuation, None), _measures(valuation, valuation.scenario)
-    money = valuation.summary().money
+def comparison_grid(stressed: Policies) -> Grid:
+    base, changed = _measures(stressed.under(None)), _measures(stressed)
+    money = loss_format(loss_summary(stressed.under(None)))
     rows: list[list[Content]] = []
     for label, before in base.items():
-        after = stressed[label]
+        after = changed[label]
         amounts: list[Content] = [before, after, after - before]
         if label == "Expected deaths":
             amounts = [Styled(count, decimals(1)) for count in (before, after, after - before)]
@@ -84,13 +78,13 @@ def comparison_grid(valuation: Valuation) -> Grid:
     return Grid(["Measure", *headers, Column("Change, %", _CHANGE)], rows)
 
 
-def _measures(valuation: Valuation, scenario: Table | None) -> dict[str, float]:
-    items = valuation.summary(scenario).items
-    quantiles = np.ravel(valuation.ask(CRP_LOSS_QUANTILE, LEVELS, scenario=scenario)).tolist()
+def _measures(policies: Policies) -> dict[str, float]:
+    summary, distribution = loss_summary(policies), year_distribution(policies)
+    quantiles = distribution.quantile(LEVELS).tolist()
     return {
-        "Expected deaths": items["expected_deaths"],
-        "Expected loss": items["mean"],
-        "Standard deviation": items["stdev"],
+        "Expected deaths": summary.expected_deaths,
+        "Expected loss": summary.mean,
+        "Standard deviation": summary.stdev,
         **{f"{100 * level:g}% quantile": x for level, x in zip(LEVELS, quantiles, strict=True)},
-        "99.5% expected shortfall": valuation.ask(CRP_LOSS_SHORTFALL, SCR_LEVEL, scenario=scenario),
+        "99.5% expected shortfall": float(distribution.shortfall(SCR_LEVEL)),
     }

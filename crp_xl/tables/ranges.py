@@ -1,7 +1,7 @@
 """Arguments that are a cell or a range, read into two-dimensional arrays that broadcast."""
 
-from collections.abc import Callable, Sequence
 import re
+from collections.abc import Callable, Sequence
 from datetime import date
 from typing import Any, TypeVar
 
@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 
 from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import InputError
+from crp_xl.files.values import EPOCH
 from crp_xl.mortality.groups import OLDEST_AGE
 from crp_xl.mortality.months import nearest_months
 from crp_xl.tables import cells
+from crp_xl.tables.dates import chosen_date, date_parts, date_readings
 from crp_xl.tables.table import Range
 from crp_xl.tables.values import Cell, UnreadableError, as_cell, written
-from crp_xl.files.values import EPOCH
-from crp_xl.tables.dates import chosen_date, date_parts, date_readings
 from crp_xl.valuation.timeline import ValuationDate
 
 T = TypeVar("T")

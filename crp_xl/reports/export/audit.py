@@ -8,6 +8,7 @@ from contextlib import suppress
 from datetime import date
 from importlib.metadata import version
 
+from crp_xl.analysis.loss_summary import loss_summary
 from crp_xl.errors import InputError
 from crp_xl.notices import distinct
 from crp_xl.reports.export.subject import DoesNotApplyError, Subject
@@ -81,7 +82,7 @@ def _seeds(subject: Subject) -> Iterator[Figure]:
     with suppress(DoesNotApplyError):
         seeds["Seed of the fit"] = subject.basis.settings.get("seed")
     if "Portfolio" in subject.tables:
-        seeds["Seed of the simulation"] = subject.valuation.summary().items.get("seed")
+        seeds["Seed of the simulation"] = loss_summary(subject.policies).method.get("seed")
     used = [Figure(label, str(seed)) for label, seed in seeds.items() if seed is not None]
     yield from used or [Figure("Seed", "none", note="Nothing in this report is simulated")]
 

@@ -5,7 +5,6 @@ from numpy.typing import ArrayLike
 
 from crp_xl.analysis.bases import fit_in
 from crp_xl.analysis.mortality import Mortality
-from crp_xl.analysis.options import read_options
 from crp_xl.errors import InputError
 from crp_xl.mortality.groups import SEXES
 from crp_xl.mortality.individuals import Individuals, View
@@ -24,7 +23,7 @@ class Outlook:
 
     def __init__(self, subject: Subject) -> None:
         table = subject.mortality.named("Basis")
-        self.mortality = Mortality.of(table, read_options(subject.options or None))
+        self.mortality = Mortality.of(table, subject.options)
         self.fit = fit_in(table)
         projection = self.mortality.best_estimate
         year = subject.year or projection.default_year

@@ -2,24 +2,26 @@
 
 from collections.abc import Callable, Iterable, Mapping
 
-from crp_xl.reports import capital_sheet, loss_sheet, scenario_sheet
+from crp_xl.analysis.loss_summary import loss_summary
+from crp_xl.reports import bel_sheet, loss_sheet, scenario_sheet, scr_sheet
 from crp_xl.reports.export import audit, causes, data, forecasts, mortality, portfolio
 from crp_xl.reports.export.portfolio import with_capital, with_discount, with_scenario
 from crp_xl.reports.export.subject import Subject
+from crp_xl.reports.portfolio_results import loss_period
 from crp_xl.reports.sheet import Block, Figure, Figures
 
 _Figures = Callable[[Subject], Mapping[str, Figure]]
 
 
 def _loss_figures(subject: Subject) -> dict[str, Figure]:
-    period = Figure("Period", subject.valuation.summary().when)
-    return {"loss_period": period, **loss_sheet.loss_figures(subject.valuation)}
+    period = Figure("Period", loss_period(loss_summary(subject.policies)))
+    return {"loss_period": period, **loss_sheet.loss_figures(subject.policies)}
 
 
 def _bel_figures(subject: Subject) -> dict[str, Figure]:
-    valuation = with_discount(subject)
-    when = Figure("Valuation date", capital_sheet.valuation_date(valuation))
-    return {"valuation_date": when, **capital_sheet.bel_figures(valuation)}
+    policies = with_discount(subject)
+    when = Figure("Valuation date", bel_sheet.valuation_date(policies))
+    return {"valuation_date": when, **bel_sheet.bel_figures(policies)}
 
 
 _GROUPS: dict[str, _Figures] = {
@@ -31,7 +33,7 @@ _GROUPS: dict[str, _Figures] = {
         with_scenario(s)
     ),
     "valuation_date bel": _bel_figures,
-    "scr scr_without_parameters standard_scr": lambda s: capital_sheet.scr_figures(with_capital(s)),
+    "scr scr_without_parameters standard_scr": lambda s: scr_sheet.scr_figures(with_capital(s)),
 }
 VALUES = {name: figures for names, figures in _GROUPS.items() for name in names.split()}
 """Single values. Each maps to the function that gives it among others, if it applies."""
@@ -45,24 +47,29 @@ SECTIONS: dict[str, Callable[[Subject], Iterable[Block]]] = {
     "causes": causes.cause_blocks,
     "validation": mortality.validation_blocks,
     "backtest": mortality.backtest_blocks,
-    "loss_summary": portfolio.loss_summary,
-    "loss_chart": lambda s: [loss_sheet.loss_chart(s.valuation)],
-    "quantile_table": lambda s: [loss_sheet.quantile_grid(s.valuation)],
-    "portfolio_table": lambda s: [loss_sheet.portfolio_grid(s.valuation)],
-    "method_table": lambda s: [loss_sheet.method_figures(s.valuation)],
+    "loss_summary": portfolio.loss_headline,
+    "loss_chart": lambda s: [loss_sheet.loss_chart(s.policies)],
+    "quantile_table": lambda s: [loss_sheet.quantile_grid(s.policies)],
+    "portfolio_table": lambda s: [loss_sheet.portfolio_grid(s.policies)],
+    "method_table": lambda s: [loss_sheet.method_figures(s.policies)],
     "contributions": portfolio.contribution_blocks,
     "scenario_causes": lambda s: scenario_sheet.shock_blocks(with_scenario(s)),
     "scenario_chart": lambda s: [scenario_sheet.scenario_chart(with_scenario(s))],
     "scenario_table": lambda s: [scenario_sheet.comparison_grid(with_scenario(s))],
-    "capital_summary": portfolio.capital_summary,
-    "bel_summary": lambda s: [Figures([*capital_sheet.bel_figures(with_discount(s)).values()])],
+    "capital_summary": portfolio.capital_headline,
+    "bel_summary": lambda s: [Figures([*bel_sheet.bel_figures(with_discount(s)).values()])],
     "bel_by_group": portfolio.bel_group_blocks,
-    "cash_flow_chart": lambda s: [capital_sheet.cash_flow_chart(with_discount(s))],
-    "cash_flow_table": lambda s: [capital_sheet.cash_flow_grid(with_discount(s))],
-    "own_funds_chart": lambda s: [capital_sheet.own_funds_chart(with_capital(s))],
-    "scr_chart": lambda s: [capital_sheet.source_chart(with_capital(s))],
-    "scr_table": lambda s: capital_sheet.source_blocks(with_capital(s)),
-    "standard_formula_table": lambda s: capital_sheet.standard_formula_blocks(with_discount(s)),
+    "cash_flow_chart": lambda s: [bel_sheet.cash_flow_chart(with_discount(s))],
+    "cash_flow_table": lambda s: [
+        bel_sheet.cash_flow_grid(with_discount(s)),
+        *bel_sheet.runoff_blocks(with_discount(s)),
+    ],
+    "benefit_table": lambda s: [bel_sheet.benefit_grid(with_discount(s))],
+    "runoff_table": lambda s: [bel_sheet.runoff_grid(with_discount(s))],
+    "own_funds_chart": lambda s: [scr_sheet.own_funds_chart(with_capital(s))],
+    "scr_chart": lambda s: [scr_sheet.source_chart(with_capital(s))],
+    "scr_table": lambda s: scr_sheet.source_blocks(with_capital(s)),
+    "standard_formula_table": lambda s: scr_sheet.standard_formula_blocks(with_discount(s)),
 }
 """Tables, charts and runs of them."""
 

@@ -5,14 +5,18 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
+from crp_xl.analysis.capital import scr_cautions
+from crp_xl.analysis.loss import shortfall_split
+from crp_xl.analysis.loss_summary import loss_summary
+from crp_xl.analysis.policies import Policies
 from crp_xl.errors import InputError
-from crp_xl.functions.loss import CRP_LOSS_CONTRIBUTIONS
-from crp_xl.notices import Notice, from_text
-from crp_xl.reports.capital_sheet import bel_by, bel_figures, scr_cautions, scr_figures
+from crp_xl.notices import Notice
+from crp_xl.reports.bel_sheet import bel_by, bel_figures, benefit_blocks, valuation_date
 from crp_xl.reports.export.subject import DoesNotApplyError, Subject
-from crp_xl.reports.loss_sheet import loss_figures
-from crp_xl.reports.portfolio_results import Valuation, capitalised
+from crp_xl.reports.loss_sheet import holding_figures, loss_figures
+from crp_xl.reports.portfolio_results import capitalised, loss_format
 from crp_xl.reports.scenario_sheet import scenario_figures
+from crp_xl.reports.scr_sheet import scr_figures
 from crp_xl.reports.sheet import (
     PERCENT,
     Block,
@@ -35,43 +39,44 @@ _MOST_GROUPINGS = 4
 _KEYWORDS = ("cause", "policy", "year")  # as `by`, these do not name a column
 
 
-def with_scenario(subject: Subject) -> Valuation:
-    if subject.valuation.scenario is None:
+def with_scenario(subject: Subject) -> Policies:
+    if subject.stressed is None:
         raise DoesNotApplyError("The workbook has no Scenario table.")
-    return subject.valuation
+    return subject.stressed
 
 
-def with_discount(subject: Subject) -> Valuation:
-    if subject.valuation.discount is None:
+def with_discount(subject: Subject) -> Policies:
+    if subject.policies.discount is None:
         raise InputError(
             f"{subject.name} has no discount rate, which the BEL and the SCR need. Add a Discount "
             "table of maturity and rate, or the row discount to the Settings table."
         )
-    return subject.valuation
+    valuation_date(subject.policies)
+    return subject.policies
 
 
-def with_capital(subject: Subject) -> Valuation:
-    valuation = with_discount(subject)
-    subject.warnings[:0] = from_text(scr_cautions(valuation))  # The first page shows only a few.
-    return valuation
+def with_capital(subject: Subject) -> Policies:
+    policies = with_discount(subject)
+    subject.warnings[:0] = scr_cautions(policies)  # The first page shows only a few.
+    return policies
 
 
-def loss_summary(subject: Subject) -> list[Block]:
-    figures = loss_figures(subject.valuation)
+def loss_headline(subject: Subject) -> list[Block]:
+    figures = loss_figures(subject.policies)
     with suppress(DoesNotApplyError):
         figures |= scenario_figures(with_scenario(subject))
     return [Figures(list(figures.values()))]
 
 
-def capital_summary(subject: Subject) -> list[Block]:
-    valuation = with_capital(subject)
-    policies, bel = loss_figures(valuation)["policies"], bel_figures(valuation)
-    return [Figures([policies, bel["discount"], bel["bel"], *scr_figures(valuation).values()])]
+def capital_headline(subject: Subject) -> list[Block]:
+    policies = with_capital(subject)
+    held, bel = holding_figures(policies).values(), bel_figures(policies)
+    return [Figures([*held, bel["discount"], bel["bel"], *scr_figures(policies).values()])]
 
 
 def contribution_blocks(subject: Subject) -> Iterator[Block]:
-    valuation = subject.valuation
-    if not valuation.summary().items["stdev"]:
+    policies = subject.policies
+    if not loss_summary(policies).stdev:
         raise DoesNotApplyError("The year's loss is certain, so there is no risk to split.")
     yield Note(
         "A group's contribution is its mean loss in the worst 0.5% of years, so the contributions "
@@ -79,22 +84,27 @@ def contribution_blocks(subject: Subject) -> Iterator[Block]:
         "zero, it hedges the rest."
     )
     for by in ("cause", *_groupings(subject)):
-        yield from _contributions(valuation, by)
+        yield from _contributions(policies, by)
 
 
 def bel_group_blocks(subject: Subject) -> Iterator[Block]:
-    valuation = with_discount(subject)
+    policies = with_discount(subject)
     for header in _groupings(subject):
         yield Heading(f"By {header}")
-        yield bel_by(valuation, header)
+        yield bel_by(policies, header)
+    yield from benefit_blocks(policies)
 
 
-def _contributions(valuation: Valuation, by: str) -> Iterator[Block]:
+def _contributions(policies: Policies, by: str) -> Iterator[Block]:
     try:
-        (header, *_), *groups = valuation.ask(CRP_LOSS_CONTRIBUTIONS, SCR_LEVEL, by)
+        split = shortfall_split(policies, SCR_LEVEL)
     except InputError as error:
         # The loss itself has been worked out, so it is the options that rule out a split.
         raise DoesNotApplyError(str(error)) from error
+    header, groups = "cause", [(name, *parts) for name, parts in split.causes.items()]
+    if by != "cause":
+        header, group, labels = policies.grouping(by, "the report")
+        groups = list(zip(labels, *split.by_group(group, len(labels)), strict=True))
     groups = [row for row in groups if by != "cause" or any(row[1:])]
     groups.sort(key=lambda row: row[2] - row[1])
     total: list[Any] = ["Total", sum(row[1] for row in groups), sum(row[2] for row in groups)]
@@ -103,7 +113,7 @@ def _contributions(valuation: Valuation, by: str) -> Iterator[Block]:
         [label, mean, contribution, contribution - mean, (contribution - mean) / whole]
         for label, contribution, mean in (*groups, total)
     ]
-    money = valuation.summary().money
+    money = loss_format(loss_summary(policies))
     amounts = (Column(name, money) for name in ("Expected loss", "Contribution", "Risk"))
     yield Heading(f"By {header}")
     if by == "cause" and any(label == ALL_STAY for label, *_ in groups):
@@ -120,7 +130,7 @@ def _contributions(valuation: Valuation, by: str) -> Iterator[Block]:
 
 def _groupings(subject: Subject) -> list[str]:
     """The headers of the first few columns of text that split the portfolio into a few groups."""
-    table, headers = subject.valuation.portfolio, []
+    table, headers = subject.policies.table, []
     for header, column in zip(table.header, table.columns, strict=True):
         if key(header) in _KEYWORDS or not isinstance(column, CodedColumn):
             continue

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from typing import Protocol
 
+from crp_xl.analysis.options import Options
+from crp_xl.analysis.policies import Policies
 from crp_xl.estimation.backtest.rolling import Backtest
 from crp_xl.estimation.experience import Experience
 from crp_xl.estimation.validation.checks import Validation
 from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.notices import Notice
-from crp_xl.reports.portfolio_results import Valuation
 from crp_xl.tables.table import Table
 from crp_xl.tables.values import Cell
 
@@ -26,7 +27,7 @@ class Subject(Protocol):
     left_out: dict[str, str]  # the reason, by the name of a sheet that does not apply
 
     @property
-    def options(self) -> tuple[tuple[str, Cell], ...]: ...
+    def options(self) -> Options: ...
 
     @property
     def year(self) -> int | None: ...
@@ -36,7 +37,12 @@ class Subject(Protocol):
         """The rows of the Settings table."""
 
     @property
-    def valuation(self) -> Valuation: ...
+    def policies(self) -> Policies:
+        """Without the scenario."""
+
+    @property
+    def stressed(self) -> Policies | None:
+        """Under the scenario, if there is one."""
 
     @property
     def mortality(self) -> Table:

@@ -14,6 +14,7 @@ from crp_xl.cli.flags import (
     with_fit_flags,
 )
 from crp_xl.cli.terminal import progress_bar, show
+from crp_xl.notices import from_text
 
 
 @with_fit_flags
@@ -37,7 +38,7 @@ def fit(
     from crp_xl.actions.fit import fit_book, fit_outcome, headline
     from crp_xl.cli.output import EDITABLE, check_output, write_into
     from crp_xl.cli.sources import deaths_book, paths_of
-    from crp_xl.files import write_bytes
+    from crp_xl.files.disk import write_bytes
     from crp_xl.tables.basis_rows import basis_rows
     from crp_xl.tables.book import MemoryBook, open_book
     from crp_xl.tables.csv_output import csv_text
@@ -49,7 +50,7 @@ def fit(
     with progress_bar() as progress:
         fitted = fit_book(book, overrides_of(flags, column), progress)
     if is_csv:
-        show(Outcome([], headline(fitted.basis), list(fitted.basis.warnings)))
+        show(Outcome([], headline(fitted.basis), from_text(fitted.basis.warnings)))
         write_bytes(output, csv_text(basis_rows(fitted.basis, with_draws=True)).encode())
         print(f"Wrote {output}.")
         return

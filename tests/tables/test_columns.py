@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from crp_xl.errors import InputError
+from crp_xl.files.values import EPOCH_1904
 from crp_xl.tables.columns import Columns
-from crp_xl.tables.dates import EPOCH_1904
 from crp_xl.tables.table import ErrorCell, Origin, Range, as_table
 
 OPTIONAL = ["sex", "age", "count", "term", "premium", "q_factor", "lapse", "duration"]
@@ -55,7 +55,7 @@ def test_an_amount_in_thousands_is_not_read_as_the_amount():
 def test_columns_for_grouping_pass_and_one_that_holds_our_name_is_pointed_out():
     columns = portfolio("amount", "age", "County", "Country", "Team", "Account", "Premium band")
     assert len(columns.notes) == 1
-    assert "'Premium band' is not read as premium" in columns.notes[0]
+    assert "'Premium band' is not read as premium" in columns.notes[0].text
 
 
 @pytest.mark.parametrize(

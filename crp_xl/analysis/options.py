@@ -10,21 +10,14 @@ from crp_xl.loss.method import ALGORITHMS, DEATHS, Method
 from crp_xl.mortality.assumptions import Assumptions
 from crp_xl.mortality.deaths import SOURCES
 from crp_xl.tables import cells, headers
+from crp_xl.tables.portfolio_columns.declarations import COLUMNS
 from crp_xl.tables.ranges import grid_of
 from crp_xl.tables.values import Cell, is_blank, written
 
-POLICY_COLUMNS = (
-    "amount",
-    "premium",
-    "deferment",
-    "timing",
-    "frequency",
-    "escalation",
-    "q_factor",
-    "lapse",
-    "surrender_value",
-    "duration",
-)
+POLICY_COLUMNS = tuple(name for name in COLUMNS if name != "risk_class")
+"""Options that fill the rows which lack a value. `risk_class` is an assumption of the basis."""
+PORTFOLIO_OPTIONS = tuple(name for name in POLICY_COLUMNS if name != "amount")
+"""Those that a function which takes a portfolio heeds."""
 PARTICULAR = ("view", "complete", "by", *POLICY_COLUMNS)
 """Options that change what is asked for. A function that has no use for one refuses it."""
 
@@ -155,7 +148,7 @@ def option_name(given: str) -> str | None:
         column = column.strip()
         if column.lower().startswith("w_"):
             return f"column.w_{column[2:]}"
-        ours = _spelled(column, headers.SYNONYMS)
+        ours = _spelled(column, (*headers.SYNONYMS, *COLUMNS))
         return ours and f"column.{ours}"
     return _spelled(given, (*OPTIONS, *POLICY_COLUMNS))
 

@@ -90,6 +90,11 @@ class Bounds:
         return f"{kind} {' and '.join(terms)}".strip()
 
 
+RATES = Bounds(above=-0.2, below=0.5)
+"""Wide for a yearly rate, and narrow for a percentage typed as a plain number."""
+A_RATE = "a yearly rate above -0.2 and below 0.5, as 0.03 for 3%"
+
+
 @lru_cache(maxsize=4096)
 def key(text: str) -> str:
     """What is left of a name when case, spacing and punctuation do not count."""

@@ -28,7 +28,7 @@ from crp_xl.tables.layout import is_number
 from crp_xl.tables.mapping import ColumnMapping, has_column
 from crp_xl.tables.storage import CodedColumn, Column
 from crp_xl.tables.table import Table
-from crp_xl.tables.text_numbers import DASH, SPELLED_BLANKS, BadCellError, read_numbers
+from crp_xl.tables.text_numbers import DASH, SPELLED_BLANKS, BadCellError, is_filler, read_numbers
 from crp_xl.tables.values import Cell, UnreadableError, is_blank, shown
 
 __all__ = ["Coded", "ColumnMapping", "Columns", "has_column", "require_header"]
@@ -55,7 +55,10 @@ def require_header(table: Table) -> None:
 
 
 class Columns:
-    """`mapping` is from our names to the user's headers; names of other tables are ignored."""
+    """`mapping` is from our names to the user's headers; names of other tables are ignored.
+
+    `found` is the same for the headers that a reader has recognised by rules of its own.
+    """
 
     def __init__(
         self,
@@ -63,16 +66,18 @@ class Columns:
         required: Iterable[str] = (),
         optional: Iterable[str] = (),
         mapping: ColumnMapping = (),
+        found: ColumnMapping = (),
         *,
         allow_empty: bool = False,
     ) -> None:
         required = tuple(required)
         self._mapping = dict(table.mapping) | dict(mapping)
         names = (*required, *optional)
-        found = headers.match(table.name, table.header, names, tuple(self._mapping.items()))
+        pairs = tuple((dict(found) | self._mapping).items())
+        match = headers.match(table.name, table.header, names, pairs)
         self.table = table
-        self.positions = dict(found.positions)
-        self.notes = [*table.notes, *found.notes]
+        self.positions = dict(match.positions)
+        self.notes = [*table.notes, *match.notes]
         """What was skipped or interpreted, for the user to see. Reading a column may add to it."""
         if not self._mapping and not set(map(cells.key, names)) & set(map(cells.key, table.header)):
             require_header(table)  # A first row of data may hold a synonym, such as `annuity`.
@@ -185,9 +190,10 @@ class Columns:
         above: float | None = None,
         below: float | None = None,
         default: float | None = None,
+        dash_is_blank: bool = False,
     ) -> Floats:
         """Finite numbers within the bounds, in a new array. The default may be NaN."""
-        return self._numbers(name, Bounds(minimum, maximum, above, below), default)
+        return self._numbers(name, Bounds(minimum, maximum, above, below), default, dash_is_blank)
 
     def whole_numbers(
         self,
@@ -196,10 +202,9 @@ class Columns:
         minimum: float | None = None,
         maximum: float | None = None,
         default: int | None = None,
-        dash_is_blank: bool = False,
     ) -> Ints:
         bounds = Bounds(minimum, maximum, whole=True)
-        return self._numbers(name, bounds, default, dash_is_blank).astype(np.int64)
+        return self._numbers(name, bounds, default).astype(np.int64)
 
     def sexes(self, name: str = "sex", *, default: int | None = None) -> Ints:
         """Indices into SEXES."""
@@ -237,8 +242,19 @@ class Columns:
         """Days, NaT where blank. The whole column decides whether 01/02 is in February."""
         if allow_blank and name not in self:
             return np.full(len(self), "NaT", "datetime64[D]")
+        plain = self.column(name).plain_dates(self.table.epoch)
+        if plain is not None and (allow_blank or not np.isnat(plain).any()):
+            return plain
+
+        def read(cell: Cell) -> tuple[date | None, date | None]:
+            if allow_blank and is_filler(cell):
+                text = f"read {shown(cell)} in column '{self.table.header[self.positions[name]]}'"
+                self.note("read_as_blank", f"{text} as a blank.", Severity.NOTE)
+                return None, None
+            return date_readings(cell, self.table.epoch)
+
         blank: tuple[date | None, date | None] | None = (None, None) if allow_blank else None
-        codes, readings = self.parsed(name, lambda c: date_readings(c, self.table.epoch), blank)
+        codes, readings = self.parsed(name, read, blank)
         self._refuse_swapped_dates(name)
         order = next((late is None for early, late in readings if bool(early) != bool(late)), None)
         days = []
@@ -271,7 +287,9 @@ class Columns:
 
     def _refuse_swapped_dates(self, name: str) -> None:
         column = self.column(name).coded()
-        if swapped := half_converted(column.values, self.table.epoch):
+        if swapped := half_converted(
+            [c for c in column.values if not is_filler(c)], self.table.epoch
+        ):
             raise self.error(
                 name,
                 int(np.argmax(column.codes == column.values.index(swapped))),

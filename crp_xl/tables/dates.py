@@ -5,6 +5,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, timedelta
 
+import numpy as np
+from numpy.typing import NDArray
+
+from crp_xl.arrays import Floats, Ints
 from crp_xl.tables.values import Cell, UnreadableError, written
 
 SERIALS = range(2_200, 110_000)
@@ -24,10 +28,11 @@ _MONTH_NAMES = (
     "november novembre",
     "december dezember décembre",
 )
+_ISO = re.compile(r"[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}")
 _TIME = re.compile(r"[ t:]\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?$")
 _WEEKDAY = re.compile(r"^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?,? ")
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b( of)?")
-_EXPECTED = "a date such as 1960-03-31"
+A_DATE = "a date such as 1960-03-31"
 
 
 def month_number(word: str) -> int | None:
@@ -46,6 +51,26 @@ def date_parts(text: str) -> list[str]:
     return re.findall(r"[0-9]+|[^\W0-9]+", text)
 
 
+def iso_days(texts: Sequence[str]) -> NDArray[np.datetime64] | None:
+    """The days at once, NaT for an empty text, if all the others are as 1960-03-31."""
+    if not set(map(len, texts)) <= {0, len("1960-03-31")} or _ISO.sub("", "".join(texts)):
+        return None
+    try:
+        return np.array(texts, "datetime64[D]")
+    except ValueError:
+        return None
+
+
+def serial_days(numbers: Floats | Ints, epoch: date) -> NDArray[np.datetime64] | None:
+    """The days at once, NaT for NaN, if all the others are serial dates."""
+    blank = np.isnan(numbers)
+    if not (blank | (numbers >= SERIALS.start) & (numbers < SERIALS.stop)).all():
+        return None
+    days = np.datetime64(epoch, "D") + np.where(blank, 0, numbers).astype(np.int64)
+    days[blank] = np.datetime64("NaT")
+    return days
+
+
 def date_readings(cell: Cell, epoch: date) -> tuple[date | None, date | None]:
     """The date if the day comes before the month, and if after it; None where it cannot be."""
     if isinstance(cell, date):
@@ -58,12 +83,12 @@ def date_readings(cell: Cell, epoch: date) -> tuple[date | None, date | None]:
     if len(parts) == 1 and len(text) == 8:
         parts = [text[:4], text[4:6], text[6:]]
     if len(parts) != 3:
-        raise UnreadableError(_EXPECTED)
+        raise UnreadableError(A_DATE)
     first, second, third = parts
     if len(first) == 4 and first.isdecimal():
         readings = (_date(first, second, third),) * 2
     elif len(third) == 2:
-        raise UnreadableError(f"{_EXPECTED}, with all four digits of the year")
+        raise UnreadableError(f"{A_DATE}, with all four digits of the year")
     elif not first.isdecimal():
         readings = (_date(third, first, second),) * 2
     elif not second.isdecimal():
@@ -73,7 +98,7 @@ def date_readings(cell: Cell, epoch: date) -> tuple[date | None, date | None]:
         if text.count(".") == 2 and readings[0]:
             readings = (readings[0], None)  # Those who write dots put the day first.
     if readings == (None, None):
-        raise UnreadableError(_EXPECTED)
+        raise UnreadableError(A_DATE)
     return readings
 
 

@@ -4,10 +4,11 @@ import re
 
 import numpy as np
 
-from crp_xl.arrays import Bools, Floats
+from crp_xl.arrays import Floats
 from crp_xl.errors import InputError
 from crp_xl.notices import Notice
 from crp_xl.tables import cells
+from crp_xl.tables.cells import A_RATE, RATES
 from crp_xl.tables.columns import ColumnMapping, Columns
 from crp_xl.tables.table import Table
 from crp_xl.tables.values import Cell, UnreadableError, written
@@ -15,17 +16,11 @@ from crp_xl.valuation.discount import Discount
 
 LONGEST_MATURITY = 1000
 _TENOR = re.compile(r"([0-9]{1,4}) ?(?:(y|yrs?|years?)|m|mths?|months?)", re.IGNORECASE)
-A_RATE = "a yearly rate above -0.2 and below 0.5, as 0.03 for 3%"
-
-
-def is_rate(rates: Floats) -> Bools:
-    """The bounds are wide for a rate, and narrow for a percentage typed as a plain number."""
-    return (rates > -0.2) & (rates < 0.5)
 
 
 def yearly_rate(cell: Cell, where: str) -> float:
     rate = cells.number(cell, where)
-    if not is_rate(np.array(rate)):
+    if not RATES.hold(np.array(rate)):
         raise cells.complaint(where, cell, A_RATE)
     return rate
 
@@ -42,7 +37,7 @@ def read_discount(
         f"the years from the valuation date, from 0 to {LONGEST_MATURITY}",
     )
     rates = columns.numbers("rate")
-    columns.require(is_rate(rates), "rate", A_RATE)
+    columns.require(RATES.hold(rates), "rate", A_RATE)
     ascending, first, which = np.unique(maturities, return_index=True, return_inverse=True)
     columns.require(first[which] == np.arange(len(table)), "maturity", "each maturity only once")
     if ascending[-1] == 0:

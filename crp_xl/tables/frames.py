@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -9,13 +10,23 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from crp_xl.arrays import Bools, Floats, Ints
 from crp_xl.tables.numerals import plain_mark
-from crp_xl.tables.storage import CodedColumn, Column, NumberColumn, column_of
+from crp_xl.tables.storage import (
+    NAMELESS,
+    NO_NAME,
+    CodedColumn,
+    Column,
+    NumberColumn,
+    column_of,
+    if_repeated,
+)
 from crp_xl.tables.values import Cell, as_cell
 
 _SAMPLE = 2_000
+_FIRST_DAY = np.datetime64("1000-01-01")
 
 
 class TextColumn(Column):
@@ -52,6 +63,31 @@ class TextColumn(Column):
             return None
         return np.array(numbers.to_numpy(zero_copy_only=False))
 
+    def plain_dates(self, epoch: date) -> NDArray[np.datetime64] | None:
+        empty = np.diff(self._offsets) == 0
+        texts = pc.if_else(empty, None, self._texts) if empty.any() else self._texts
+        try:
+            days = texts.cast(pa.date32()).to_numpy(zero_copy_only=False)
+        except pa.ArrowInvalid:
+            return None
+        return None if (days < _FIRST_DAY).any() else days
+
+    def repeats(self, fold_case: bool) -> Ints | None:
+        text = self._bytes.to_pybytes()
+        if not text.isascii() or any(untidy in text for untidy in (b"#", b"  ", b"\t", b"\n")):
+            return super().repeats(fold_case)
+        texts = pc.ascii_trim_whitespace(self._texts) if b" " in text else self._texts
+        texts = pc.ascii_lower(texts) if fold_case else texts
+        if pc.all(pc.less(texts[:-1], texts[1:])).as_py():
+            return None
+        encoded = texts.dictionary_encode()
+        nameless = pc.is_in(encoded.dictionary, pa.array(NAMELESS, pa.large_string()))
+        codes = encoded.indices.to_numpy().astype(np.int64)
+        return if_repeated(np.where(nameless.to_numpy(zero_copy_only=False)[codes], NO_NAME, codes))
+
+    def first_error(self) -> int | None:
+        return self.coded().first_error() if b"#" in self._bytes.to_pybytes() else None
+
     def containing(self, words: Sequence[str]) -> Ints:
         text = self._bytes.to_pybytes().lower()
         present = [word for word in words if word.encode() in text]
@@ -87,6 +123,43 @@ class TextColumn(Column):
         return self._texts.buffers()[2][self._offsets[0] : self._offsets[-1]]
 
 
+class DateColumn(Column):
+    """Days only. NaT is a blank."""
+
+    def __init__(self, days: NDArray[np.datetime64]) -> None:
+        self._days = days
+
+    def __len__(self) -> int:
+        return len(self._days)
+
+    def __getitem__(self, row: int) -> Cell:
+        return as_cell(self._days[row])
+
+    def take(self, rows: Ints) -> Column:
+        return DateColumn(self._days[rows])
+
+    def blank(self) -> Bools:
+        return np.isnat(self._days)
+
+    def coded(self) -> CodedColumn:
+        codes, days = pd.factorize(self._days.view(np.int64))
+        return CodedColumn(codes.astype(np.int64), days.view("datetime64[D]").tolist())
+
+    def plain_dates(self, epoch: date) -> NDArray[np.datetime64]:
+        return self._days.copy()
+
+    def containing(self, words: Sequence[str]) -> Ints:
+        return np.empty(0, np.int64)
+
+    def content(self) -> Iterator[Any]:
+        yield b"days"
+        yield self._days.view(np.int64).data
+
+    @property
+    def nbytes(self) -> int:
+        return self._days.nbytes
+
+
 def frame_columns(frame: pd.DataFrame) -> tuple[list[Cell], list[Column]]:
     """The header and copies of the columns. A named index counts as columns."""
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
@@ -111,6 +184,8 @@ def _column(cells: "pd.Series[Any]") -> Column:
         return NumberColumn(np.array(cells, np.int64))
     if kind.kind == "f":
         return NumberColumn(np.array(cells.to_numpy(np.float64, na_value=np.nan)))
+    if isinstance(kind, np.dtype) and kind.kind == "M":
+        return DateColumn(cells.to_numpy().astype("datetime64[D]"))
     if pd.api.types.infer_dtype(cells) == "string":
         try:
             return text_column(pa.array(cells, from_pandas=True))

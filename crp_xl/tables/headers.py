@@ -7,50 +7,27 @@ from functools import lru_cache
 from crp_xl.errors import InputError
 from crp_xl.notices import Notice
 from crp_xl.tables.cells import key
+from crp_xl.tables.portfolio_columns.declarations import COLUMNS
 
 _SYNONYMS = {
-    "age": "age group, age band, age groups, ages, age range, age class, attained age, "
-    "current age, age nearest birthday, x, alter",
-    "amount": "sum assured, sum insured, face amount, face value, benefit, benefit amount, "
-    "death benefit, annuity, annuity amount, annual annuity, pension, annual pension, "
-    "pension amount, sa",
-    "birth_date": "date of birth, dob, birthday, born",
     "cause": "cause of death, death cause, cause name, cause group, cod",
     "change": "",
-    "count": "policies, policy count, number of policies, no of policies, num policies, lives, "
-    "number of lives, no of lives, number of members, no of members, number of contracts, "
-    "no of contracts, policies in force, headcount",
     "deaths": "death, death count, death counts, number of deaths, no of deaths, dx, "
     "actual deaths, observed deaths",
-    "deferment": "deferral, deferred period, deferment period, deferral period",
-    "duration": "policy duration, years in force, duration in force",
-    "escalation": "escalation rate, indexation",
     "factor": "comparability factor, comparability ratio, risk factor",
-    "frequency": "payment frequency, payments per year, freq",
-    "id": "policy id, policy number, policy no, policy, member id, reference",
     "improvement": "improvement rate, mortality improvement",
-    "lapse": "lapse rate, lapses",
     "last_year": "until, up to year, to year, end year, final year",
     "maturity": "term, tenor, maturities, year, years",
     "name": "setting, option, key, parameter, item, assumption",
     "observed_change": "",
     "parameter": "",
     "population": "exposure, exposures, pop, exposed to risk, person years, mid year population",
-    "premium": "annual premium, yearly premium, premiums, prem, ann prem, annual prem",
-    "product": "product type, policy type, contract type",
-    "q": "qx, death probability, probability of death, mortality rate, death prob",
-    "q_factor": "mortality factor, mortality multiplier, q multiplier",
     "rate": "spot, spot rate, zero rate, zero spot, interest rate, discount rate, yield",
-    "risk_class": "",
     "sd": "standard deviation, stdev, std dev, sigma",
-    "sex": "gender, geschlecht, m/f",
-    "surrender_value": "cash value, cash surrender value",
-    "term": "remaining term, term remaining, outstanding term, years left, policy term",
-    "timing": "payment timing",
     "value": "",
     "variance": "var",
     "year": "calendar year, yr, year of death, jahr",
-}
+} | {name: column.synonyms for name, column in COLUMNS.items() if not column.is_tentative}
 SYNONYMS = {
     name: frozenset(key(synonym) for synonym in synonyms.split(",") if synonym)
     for name, synonyms in _SYNONYMS.items()
@@ -79,15 +56,7 @@ _DOUBTFUL = {
     "improvement": re.compile(r".*(improv|reduction).*"),
 }
 # A header with one of these words is pointed out.
-_RELATED = {
-    "count": "lives|policies|contracts|nbr",
-    "term": "maturity|expiry|(rest)?laufzeit",
-    "premium": "prem|prämie|beitrag",
-    "escalation": "esc|increases?|indexed",
-    "q_factor": "rating|loading|mortality",
-    "deferment": "deferred|vesting|retirement",
-    "q": "qx",
-}
+_RELATED = {name: column.related for name, column in COLUMNS.items()}
 _ORDINARY_WORDS = frozenset({"county", "team", "tier", "clause", "course", "mount", "date", "race"})
 
 
@@ -128,21 +97,11 @@ def match(
         exact, similar = ([i for i in c if i not in positions.values()] for c in (exact, similar))
         found = exact or similar
         if len(found) > 1 and name != "id":
-            if header[found[0]] == header[found[1]]:
-                raise InputError(
-                    f"{table} has more than one column '{header[found[0]]}', expected one. Rename "
-                    "the others; if they belong to another table, give this one's range a name."
-                )
-            both = " and ".join(f"'{header[i]}'" for i in found[:2])
-            raise InputError(
-                f"{table}: the columns {both} could both be '{name}'. Rename one, or choose with "
-                f"the option column.{name}={header[found[0]]}."
-            )
+            raise rivals(table, name, header[found[0]], header[found[1]])
         if found:
             positions[name] = found[0]
         if exact and similar and name != "id":
-            choice = f"'{header[exact[0]]}' is read as {name}; '{header[similar[0]]}' is not."
-            notes.append(Notice("unread_column", choice, table))
+            notes.append(passed_over(table, name, header[exact[0]], header[similar[0]]))
     if "duration" in positions and "term" in positions and "term" not in mapped:
         _refuse_original_term(table, header[positions["term"]])
     spare = [text for i, text in enumerate(header) if text and i not in positions.values()]
@@ -180,6 +139,34 @@ def listed(names: tuple[str, ...] | list[str], most: int = 20) -> str:
     return ", ".join(quoted[:most]) + rest
 
 
+def has_word(text: str, pattern: str) -> bool:
+    return bool(pattern and re.search(rf"(?<![a-z])({pattern})(?![a-z])", text.lower()))
+
+
+def rivals(table: str, name: str, one: str, other: str) -> InputError:
+    if one == other:
+        return InputError(
+            f"{table} has more than one column '{one}', expected one. Rename the others; if they "
+            "belong to another table, give this one's range a name."
+        )
+    return InputError(
+        f"{table}: the columns '{one}' and '{other}' could both be '{name}'. Rename one, or choose "
+        f"with the option column.{name}={one}."
+    )
+
+
+def passed_over(table: str, name: str, chosen: str, other: str) -> Notice:
+    return Notice("unread_column", f"'{chosen}' is read as {name}; '{other}' is not.", table)
+
+
+def not_read(table: str, name: str, text: str) -> Notice:
+    advice = (
+        f"the column '{text}' is not read as {name}. If it should be, give the option "
+        f"column.{name}={text}."
+    )
+    return Notice("unread_column", advice, table)
+
+
 def near_miss(table: str, name: str, text: str) -> InputError:
     return InputError(
         f"{table} has no column '{name}', but its column '{text}' nearly matches. If that is it, "
@@ -204,18 +191,14 @@ def _near_misses(table: str, name: str, spare: list[str]) -> list[Notice]:
         theirs = header_key(text)
         if theirs in _ORDINARY_WORDS or text.lower().startswith("w_"):
             continue
-        near = any(_is_slip(theirs, ours) or _is_qualified(theirs, ours) for ours in spellings)
+        near = any(is_slip(theirs, ours) or _is_qualified(theirs, ours) for ours in spellings)
         is_doubtful = name in _DOUBTFUL and _DOUBTFUL[name].fullmatch(theirs)
         if (near or is_doubtful) and not is_known(text):
             raise near_miss(table, name, text)
         words = [_RELATED.get(name), None if is_known(text) else name.replace("_", ".?")]
         pattern = "|".join(filter(None, words))
-        if pattern and re.search(rf"(?<![a-z])({pattern})(?![a-z])", text.lower()):
-            advice = (
-                f"the column '{text}' is not read as {name}. If it should be, give the option "
-                f"column.{name}={text}."
-            )
-            notes.append(Notice("unread_column", advice, table))
+        if has_word(text, pattern):
+            notes.append(not_read(table, name, text))
     return notes
 
 
@@ -225,7 +208,7 @@ def _is_qualified(theirs: str, ours: str) -> bool:
     return bool(found) and all(_QUALIFIERS.fullmatch(re.sub("[0-9]+", "0", w)) for w in words)
 
 
-def _is_slip(theirs: str, ours: str) -> bool:
+def is_slip(theirs: str, ours: str) -> bool:
     return len(ours) >= 4 and _within(theirs, ours, 2 if len(ours) >= 9 else 1)
 
 

@@ -2,21 +2,30 @@
 
 import gc
 import marshal
+import re
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
 from functools import cached_property
 from itertools import count
 from operator import not_
 from typing import Any, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from crp_xl.arrays import Bools, Floats, Ints
+from crp_xl.tables.dates import iso_days, serial_days
 from crp_xl.tables.numerals import plain_mark
-from crp_xl.tables.values import Cell, as_cell, is_blank
+from crp_xl.tables.values import ERROR_TEXT, Cell, ErrorCell, as_cell, is_blank, written
 
+NO_NAME = -1
+NAMELESS = ("", "-", "?", "NA", "na", "N/A", "n/a", "NULL", "null")
+"""What stands where a reference is not known."""
+
+_UNTIDY = re.compile(r"[#\t\r ]")
 _NUMBERS = {float, int}
 _TEXT = {str, type(None)}
 _EXACT = 2**53
@@ -57,6 +66,22 @@ class Column(ABC):
         """The numbers, NaN where blank, if they are all plain enough to convert at once."""
         return None
 
+    def plain_dates(self, epoch: date) -> NDArray[np.datetime64] | None:
+        """The days, NaT where blank, if they are all plain enough to convert at once."""
+        return None
+
+    def repeats(self, fold_case: bool) -> Ints | None:
+        """A number for each name, and NO_NAME for a cell without one; None if none is repeated."""
+        coded = self.coded()
+        names = coded.names()
+        numbers: dict[str, int] = defaultdict(count().__next__, dict.fromkeys(NAMELESS, NO_NAME))
+        folded = map(str.casefold, names) if fold_case else names
+        return if_repeated(np.fromiter(map(numbers.__getitem__, folded), np.int64)[coded.codes])
+
+    def first_error(self) -> int | None:
+        """The first row with an error value, also as text."""
+        return None
+
     def cells(self) -> list[Cell]:
         coded = self.coded()
         values = [None if cell == "" else cell for cell in coded.values]
@@ -83,6 +108,15 @@ class NumberColumn(Column):
 
     def plain_numbers(self) -> Floats:
         return self.values.astype(np.float64)
+
+    def plain_dates(self, epoch: date) -> NDArray[np.datetime64] | None:
+        return serial_days(self.values, epoch)
+
+    def repeats(self, fold_case: bool) -> Ints | None:
+        if (self.values[1:] > self.values[:-1]).all():
+            return None
+        codes = np.unique(self.values, return_inverse=True)[1]
+        return if_repeated(np.where(self.blank(), NO_NAME, codes))
 
     def coded(self) -> "CodedColumn":
         values, codes = np.unique(self.values, return_inverse=True)
@@ -134,6 +168,24 @@ class CodedColumn(Column):
         except ValueError:
             return None
 
+    def plain_dates(self, epoch: date) -> NDArray[np.datetime64] | None:
+        texts = self._texts or [cell or "" for cell in self.values if isinstance(cell, str | None)]
+        days = iso_days(texts) if len(texts) == len(self.values) else None
+        return None if days is None else days[self.codes]
+
+    def names(self) -> list[str]:
+        """Each of `values` as a label, and empty for an error."""
+        text = self._text
+        if self._texts and text.isascii() and not _UNTIDY.search(text):
+            return self._texts
+        return ["" if _is_error(cell) else written(cell) for cell in self.values]
+
+    def first_error(self) -> int | None:
+        if self._texts and "#" not in self._text:
+            return None
+        errors = np.fromiter(map(_is_error, self.values), bool)[self.codes]
+        return int(errors.argmax()) if errors.any() else None
+
     def coded(self) -> "CodedColumn":
         return self
 
@@ -172,6 +224,16 @@ class CodedColumn(Column):
         if self._texts and self._text.isascii():
             return np.fromiter(map(not_, map(str.strip, self._texts)), bool)
         return np.fromiter(map(is_blank, self.values), bool)
+
+
+def if_repeated(codes: Ints) -> Ints | None:
+    """The codes, if two rows have the same one and it is not NO_NAME."""
+    return codes if (np.bincount(codes - NO_NAME)[1:] > 1).any() else None
+
+
+def _is_error(cell: Cell) -> bool:
+    is_text = isinstance(cell, str) and bool(ERROR_TEXT.fullmatch(cell))
+    return is_text or isinstance(cell, ErrorCell)
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from crp_xl.notices import Severity
 from crp_xl.tables.numerals import Numeral, is_dash, numeral
 from crp_xl.tables.storage import CodedColumn
 from crp_xl.tables.table import Table
-from crp_xl.tables.values import UnreadableError, is_blank, shown, tidy
+from crp_xl.tables.values import Cell, UnreadableError, is_blank, shown, tidy
 
 SPELLED_BLANKS = ("NA", "NULL")
 """As R and databases write a blank."""
@@ -24,6 +24,11 @@ class BadCellError(Exception):
     def __init__(self, column: CodedColumn, code: int, expected: str = "") -> None:
         self.row = int(np.argmax(column.codes == code))
         self.expected = expected
+
+
+def is_filler(cell: Cell) -> bool:
+    """Whether this is a blank spelled out, or a dash."""
+    return isinstance(cell, str) and (tidy(cell) in SPELLED_BLANKS or is_dash(cell))
 
 
 def read_numbers(

@@ -20,7 +20,7 @@ from crp_xl.functions.loss import (
     CRP_LOSS_TABLE,
 )
 from crp_xl.tables.basis_rows import basis_rows
-from crp_xl.tables.portfolio import OPTIONAL_COLUMNS
+from crp_xl.tables.portfolio_columns.declarations import COLUMNS
 from crp_xl.valuation import exits
 from tests.support.bases import (
     BANDS,
@@ -216,7 +216,7 @@ def test_a_birth_date_gives_the_age_nearest_birthday_on_1_january(born, age):
     ],
 )
 def test_the_empty_columns_of_a_template_count_as_absent(given, basis, q):
-    template = dict.fromkeys((*OPTIONAL_COLUMNS, "w_a") if basis else OPTIONAL_COLUMNS)
+    template = dict.fromkeys((*COLUMNS, "w_a") if basis else COLUMNS)
     book = rows([template | given | {"amount": 100}])
     assert CRP_LOSS_MEAN(book, basis, 2021) == pytest.approx(100 * q)
 

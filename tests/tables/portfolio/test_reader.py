@@ -7,7 +7,8 @@ import pytest
 from crp_xl.errors import InputError
 from crp_xl.tables.portfolio import read_groups, read_portfolio
 from crp_xl.tables.table import ErrorCell, Origin, Range, as_table
-from crp_xl.valuation.portfolio import PRODUCTS
+from crp_xl.valuation.contracts import PRODUCTS
+from crp_xl.valuation.timeline import ValuationDate
 from tests.support.policies import MIXED, rows
 
 OWN = {"amount": 100, "q": 0.01, "w_a": 0.5, "w_b": 0.25}
@@ -16,7 +17,9 @@ ANNUITY = TERM | {"product": "annuity"}
 
 
 def read(table, mapping=()):
-    return read_portfolio(as_table(table, "Portfolio"), mapping)
+    return read_portfolio(
+        as_table(table, "Portfolio"), mapping, ValuationDate(2026, 0, date(2026, 1, 1))
+    )
 
 
 @pytest.mark.parametrize(
@@ -31,11 +34,11 @@ def read(table, mapping=()):
         (OWN, "w_a", 1.2, "found 1.2, expected a number from 0 to 1"),
         (OWN, "w_a", ErrorCell("#REF!"), "#REF!"),
         (TERM, "sex", "X", "found 'X', expected a sex"),
-        (TERM, "age", 40.5, "found 40.5, expected a whole number"),
+        (TERM, "age", -1, "found -1, expected a number from 0"),
         (TERM, "count", -1, "found -1"),
         (TERM, "product", "anuity", "Did you mean 'annuity'?"),
         (TERM, "product", None, "found a blank"),
-        (TERM, "term", 0, "found 0, expected at least 1 year left"),
+        (TERM, "term", 0, "found 0, expected at least 1 month left"),
         (ANNUITY, "term", 0, "or a blank for a policy for life"),
         (TERM, "premium", -5, "found -5"),
         (TERM, "premium", ErrorCell("#DIV/0!"), "#DIV/0!"),
@@ -77,7 +80,7 @@ def test_an_incomplete_or_contradictory_table_is_refused(policies, words):
 
 def test_what_the_weights_lack_to_one_is_idiosyncratic():
     tenths = {f"w_{k}": 0.1 for k in range(10)}  # their floating-point sum is just below 1
-    own = read(rows([OWN | tenths | {"w_a": 0, "w_b": 0}, OWN, OWN | {"w_b": None}])).mortality
+    own = read(rows([OWN | tenths | {"w_a": 0, "w_b": 0}, OWN, OWN | {"w_b": None}])).own_rates
     assert own.weights[:, 0].tolist() == [0, 0.25, 0.5]
 
 
@@ -114,7 +117,7 @@ def test_usual_spellings_and_mapped_headers_read_as_ours():
 def test_a_data_frame_reads_as_its_rows_do():
     one, other = read(rows(MIXED)), read(pd.DataFrame(MIXED))
     assert np.array_equal(one.contracts.columns, other.contracts.columns)
-    assert np.array_equal(one.premium, other.premium)
+    assert np.array_equal(one.size("premium"), other.size("premium"))
 
 
 @pytest.mark.parametrize(
@@ -130,12 +133,12 @@ def test_a_data_frame_reads_as_its_rows_do():
 )
 def test_a_value_without_effect_or_a_likely_slip_is_pointed_out(policy, words):
     (warning,) = read(rows([TERM, policy])).warnings
-    assert warning.startswith(f"Portfolio, row 3: {words}")
+    assert str(warning).startswith(f"Portfolio, row 3: {words}")
 
 
 def test_pensions_without_a_product_are_pointed_out():
     (warning,) = read([["Pension p.a.", "q"], [1000, 0.1]]).warnings
-    assert "'Pension p.a.' is read as a sum paid on death" in warning
+    assert "'Pension p.a.' is read as a sum paid on death" in warning.text
 
 
 def test_a_clean_table_has_no_warnings():
@@ -162,7 +165,9 @@ def test_groups_join_spellings_keep_numbers_and_name_blanks():
 def test_a_row_that_may_be_a_total_is_pointed_out():
     portfolio = read(rows([TERM | {"amount": amount} for amount in (10, 20, 40, 70)]))
     assert portfolio.amount.tolist() == [10, 20, 40, 70]
-    assert portfolio.warnings[0].startswith("Portfolio, row 5: amount is the sum of all the others")
+    assert str(portfolio.warnings[0]).startswith(
+        "Portfolio, row 5: amount is the sum of all the others"
+    )
 
 
 @pytest.mark.parametrize("header", ["No. of lives", "Headcount", "Number of contracts"])
@@ -191,7 +196,7 @@ def test_a_column_that_is_probably_ours_is_refused_until_the_user_says(header, v
 )
 def test_an_unread_column_that_bears_on_the_figures_is_pointed_out(header, values, words):
     (warning,) = read([["amount", "q", header], *([5, 0.1, value] for value in values)]).warnings
-    assert words in warning
+    assert words in warning.text
 
 
 def test_products_are_read_under_their_usual_names():
@@ -205,8 +210,8 @@ def test_products_are_read_under_their_usual_names():
 def test_a_filler_is_a_reported_blank_where_a_blank_means_none(filler):
     for_life = TERM | {"product": "whole_life", "term": filler, "premium": filler}
     portfolio = read(rows([TERM | {"premium": 3}, for_life]))
-    assert portfolio.premium.tolist() == [3, 0]
-    assert sum("as a blank" in warning for warning in portfolio.warnings) == 2
+    assert portfolio.size("premium").tolist() == [3, 0]
+    assert sum("as a blank" in warning.text for warning in portfolio.warnings) == 2
 
 
 @pytest.mark.parametrize(("column", "filler"), [("count", "-"), ("amount", "-"), ("age", "NA")])
@@ -226,5 +231,5 @@ def test_dates_that_a_spreadsheet_half_converted_are_refused():
 
     with pytest.raises(InputError, match=r"row 3.*swapped their day and month"):
         born("25/03/1960", date(1960, 2, 11))
-    days = born("25/03/1960", date(1960, 2, 21), "25MAR1960:00:00:00").mortality.birth_date
-    assert days.tolist() == [date(1960, 3, 25), date(1960, 2, 21), date(1960, 3, 25)]
+    ages = born("25/03/1960", date(1960, 2, 21), "25MAR1960:00:00:00").members.age
+    assert ages.tolist() == [65 * 12 + 9, 65 * 12 + 10, 65 * 12 + 9]

@@ -1,0 +1,163 @@
+"""Which rows are one life, and so die together."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from crp_xl.arrays import Bools, Ints
+from crp_xl.errors import InputError
+from crp_xl.notices import Severity
+from crp_xl.tables.portfolio.fields import Fields
+from crp_xl.tables.portfolio.identities import id_columns, with_own_numbers
+from crp_xl.tables.values import shown
+from crp_xl.valuation.grouping import distinct
+from crp_xl.valuation.portfolio import Portfolio
+
+
+@dataclass(frozen=True, eq=False)
+class _Trait:
+    """Something that a life has only one of."""
+
+    columns: tuple[str, ...]  # that it may come from
+    values: NDArray[Any]
+    rows: Bools | None = None  # those for which it counts; None for all
+
+
+def read_lives(fields: Fields, portfolio: Portfolio) -> Ints | None:
+    """Each row's life, numbered by first row; None if no life has two rows."""
+    if "life_id" in fields:
+        return _by_life_id(fields, portfolio)
+    lives = None
+    for header, column in id_columns(fields).items():
+        if (codes := column.repeats(fold_case=False)) is not None:
+            found = _by_id(fields, portfolio, header, with_own_numbers(codes))
+            lives = found if lives is None else _connected(lives, found)
+    return None if lives is None else _numbered(lives)
+
+
+def _by_life_id(fields: Fields, portfolio: Portfolio) -> Ints | None:
+    column = fields.names("life_id")
+    if (row := column.first_error()) is not None:
+        raise fields.error("life_id", row, "a name or a number, or a blank")
+    codes = column.repeats(fold_case=True)
+    if codes is None:
+        return None
+    first, lives = distinct(with_own_numbers(codes))
+    for trait in (*_identity(fields, portfolio, exact=True), *_shared(fields, portfolio)):
+        leader = first[lives] if trait.rows is None else _first_among(lives, trait.rows)
+        if (differs := _differs(trait, leader)).any():
+            row = int(differs.argmax())
+            raise _disagreement(fields, trait, row, int(leader[row]))
+    return _numbered(lives)
+
+
+def _by_id(fields: Fields, portfolio: Portfolio, header: str, codes: Ints) -> Ints:
+    """The first row of each row's life."""
+    alike = "q" if portfolio.members is None else "sex and age"
+    identity = (trait.values for trait in _identity(fields, portfolio, exact=False))
+    first, lives = distinct(codes, *identity)
+    person, joined = lives, first[lives]
+    for trait in _shared(fields, portfolio):
+        leader = first[lives] if trait.rows is None else _first_among(lives, trait.rows)
+        if (differs := _differs(trait, leader)).any():
+            fields.note(
+                "rows_not_joined",
+                np.isin(person, person[differs]),
+                f"these rows have the same '{header}', {alike}, but differ in {trait.columns[0]}, "
+                "so they are separate lives. If they are one, the risk is understated: make them "
+                "agree. If not, tell them apart in a column life_id.",
+            )
+            first, lives = distinct(lives, np.where(differs, trait.values, trait.values[leader]))
+            joined = first[lives]
+    fields.note(
+        "rows_joined",
+        np.bincount(lives)[lives] > 1,
+        f"rows with the same '{header}', {alike} are one life, and die together. If they are not, "
+        "give column.life_id=none.",
+        Severity.NOTE,
+    )
+    return joined
+
+
+def _identity(fields: Fields, portfolio: Portfolio, exact: bool) -> Iterator[_Trait]:
+    """What tells two people with one id apart. Under one life_id, own q may differ."""
+    members, own = portfolio.members, portfolio.own_rates
+    if own is not None and not exact:
+        yield _Trait(("q",), own.q)
+    if members is None:
+        return
+    if members.sex is not None:
+        yield _Trait(("sex",), members.sex)
+    if exact and "birth_date" in fields:
+        born = fields["birth_date"].view(np.int64)
+        yield _Trait(("birth_date",), born, fields.given("birth_date"))
+    yield _Trait(("age", "birth_date"), members.age)
+
+
+def _shared(fields: Fields, portfolio: Portfolio) -> Iterator[_Trait]:
+    """What the rows of one life must also have in common."""
+    members, own, spouses = portfolio.members, portfolio.own_rates, portfolio.spouses
+    if "count" in fields:
+        yield _Trait(("count",), portfolio.count)
+    if members is not None and members.risk_class is not None:
+        yield _Trait(("risk_class",), members.risk_class)
+    if own is not None:
+        for k, factor in enumerate(own.factors, 1):
+            yield _Trait((f"w_{factor}",), own.weights[:, k])
+    if spouses is not None:
+        rows = portfolio.contracts.has_spouse
+        yield _Trait(("spouse_age", "spouse_birth_date", "spouse_age_gap"), spouses.age, rows)
+        yield _Trait(("spouse_sex",), spouses.sex, rows)
+        yield _Trait(("married",), spouses.married, rows)
+        if "spouse_q_factor" in fields:
+            yield _Trait(("spouse_q_factor",), distinct(*spouses.q_factor.columns)[1], rows)
+
+
+def _first_among(lives: Ints, rows: Bools) -> Ints:
+    """For each row, the first of `rows` that has its life; the life's first row if none has."""
+    size = len(lives)
+    first = np.full(lives.max() + 1, 2 * size)
+    np.minimum.at(first, lives, np.arange(size) + size * ~rows)
+    return first[lives] % size
+
+
+def _differs(trait: _Trait, leader: Ints) -> Bools:
+    differs = trait.values != trait.values[leader]
+    return differs if trait.rows is None else differs & trait.rows
+
+
+def _disagreement(fields: Fields, trait: _Trait, row: int, leader: int) -> InputError:
+    present = [name for name in trait.columns if name in fields] or trait.columns
+    name = next((n for n in present if fields.cell(n, row) != fields.cell(n, leader)), present[0])
+    return fields.error(
+        name,
+        row,
+        f"{shown(fields.cell(name, leader))} as in row {fields.columns.table.row_number(leader)}, "
+        f"which has the same life_id {shown(fields.cell('life_id', row))}. Make the rows agree, or "
+        "give each person a life_id of their own",
+    )
+
+
+def _connected(one: Ints, other: Ints) -> Ints:
+    """Rows that either numbering joins, directly or through other rows."""
+    lives = one
+    while True:
+        before = lives
+        for groups in (other, one):
+            lowest = np.full(len(lives), len(lives))
+            np.minimum.at(lowest, groups, lives)
+            lives = lowest[groups]
+        if np.array_equal(lives, before):
+            return lives
+
+
+def _numbered(lives: Ints) -> Ints | None:
+    first, groups = distinct(lives)
+    if len(first) == len(lives):
+        return None
+    is_first = np.zeros(len(lives), bool)
+    is_first[first] = True
+    return (np.cumsum(is_first) - 1)[first][groups]

@@ -1,0 +1,115 @@
+"""Which headers are a Portfolio's columns, where a likely header must be borne out by its cells."""
+
+import re
+from collections.abc import Collection
+from functools import lru_cache
+
+from crp_xl.notices import Notice, Severity
+from crp_xl.tables import headers
+from crp_xl.tables.cells import key
+from crp_xl.tables.columns import ColumnMapping, Columns
+from crp_xl.tables.layout import is_number
+from crp_xl.tables.portfolio.readings import expectation, fits, is_empty
+from crp_xl.tables.portfolio_columns.declarations import COLUMNS
+from crp_xl.tables.portfolio_columns.kinds import Number, PortfolioColumn, Scope
+from crp_xl.tables.table import Table
+
+_SPOUSE = re.compile(r"(spouse|depend[ae]nt|widow(er)?|survivor)(['’]?s)?(?![a-z])")
+_PERCENT = re.compile(r"%|pct|per ?cent(age)?")
+
+
+def find_columns(
+    table: Table, mapping: ColumnMapping, options: Collection[str], has_schedules: bool
+) -> Columns:
+    """`options` names the columns that an option stands in for."""
+    mapped = dict(table.mapping) | dict(mapping)
+    taken = {key(theirs) for ours, theirs in mapped.items() if ours in COLUMNS or "w_" in ours}
+    spare = [i for i, text in enumerate(table.header) if text and key(text) not in taken]
+    notes: list[Notice] = []
+    found = {
+        name: header
+        for name, column in COLUMNS.items()
+        if name not in mapped and (header := _likely(table, spare, column, has_schedules, notes))
+    }
+    names = [n for n, c in COLUMNS.items() if not c.is_tentative or n in found or n in mapped]
+    required = [] if "amount" in options else ["amount"]
+    columns = Columns(table, required, [n for n in names if n not in required], mapping, found)
+    columns.notes += notes
+    return columns
+
+
+def forget_empty(columns: Columns) -> Columns:
+    """A column that is blank throughout, as in a template, is absent if others can stand in."""
+    columns.forget_blank("count", "product", "sex", "duration", "risk_class")
+    mortality = [name for name in ("q", "age", "birth_date") if name in columns]
+    if len(mortality) > 1 and not all(columns.blank(name).all() for name in mortality):
+        columns.forget_blank(*mortality)
+    for name, column in COLUMNS.items():
+        if column.is_tentative and name in columns and is_empty(columns.column(name)):
+            del columns.positions[name]
+    return columns
+
+
+def plain_words(header: str) -> str:
+    """In lower case, with one word for every kind of spouse and one for percent."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|_", " ", header[:200]).lower()
+    return _PERCENT.sub(" pct ", _SPOUSE.sub("spouse", words)).strip()
+
+
+@lru_cache(maxsize=4096)
+def plain_key(header: str) -> str:
+    return headers.header_key(plain_words(header))
+
+
+@lru_cache
+def likely_keys(name: str) -> frozenset[str]:
+    column = COLUMNS[name]
+    likely = {plain_key(text) for text in column.likely.split(",") if text}
+    if isinstance(column.kind, Number) and column.kind.percent:
+        stems = {key(name), *likely, *headers.SYNONYMS.get(name, ())}
+        likely |= {text for stem in stems for text in (f"{stem}pct", f"pct{stem}", f"{stem}inpct")}
+    return frozenset(likely | {key(name)} if column.is_tentative else likely)
+
+
+def _likely(
+    table: Table, spare: list[int], column: PortfolioColumn, schedules: bool, notes: list[Notice]
+) -> str | None:
+    """The likely header that is this column, unless a synonym is. Others are reported."""
+    name, header = column.name, table.header
+    likely = [i for i in spare if plain_key(header[i]) in likely_keys(name)]
+    if not likely:
+        return None
+    filled = [i for i in likely if not is_empty(table.columns[i])]
+    fitting = [i for i in filled if fits(table, i, column, schedules)]
+    certain = [] if column.is_tentative else [*filter(None, headers.candidates(header, name))]
+    exact = [i for i in fitting if plain_key(header[i]) == key(name)]
+    chosen = certain[0][:1] if certain else exact or fitting
+    if len(chosen) > 1:
+        raise headers.rivals(table.name, name, header[chosen[0]], header[chosen[1]])
+    for i in filled:
+        if not chosen:
+            notes.append(_only_groups(table, i, column))
+        elif i in fitting and i not in chosen:
+            notes.append(headers.passed_over(table.name, name, header[chosen[0]], header[i]))
+    if certain or (filled and not chosen):
+        return None
+    text = header[(chosen or likely)[0]]
+    if header.count(text) > 1:
+        raise headers.rivals(table.name, name, text, text)
+    return text
+
+
+def _only_groups(table: Table, position: int, column: PortfolioColumn) -> Notice:
+    name = column.name
+    expected = expectation(column).partition(". ")[0]
+    # Numbers under a header that names the spouse are most likely ours, in another unit.
+    is_grave = (column.scope is Scope.SPOUSE or "spouse" in name) and any(
+        map(is_number, table.columns[position].coded().values)
+    )
+    return Notice(
+        "unfit_column",
+        f"the column '{table.header[position]}' only groups, and is not read as {name}: none of "
+        f"its values is {expected}. Correct them, or confirm with column.{name}=none.",
+        table.name,
+        Severity.GRAVE if is_grave else Severity.WARNING,
+    )

@@ -1,0 +1,118 @@
+"""The steps from a Portfolio table to a checked portfolio."""
+
+from dataclasses import replace
+
+from crp_xl.arrays import Floats
+from crp_xl.tables.columns import ColumnMapping
+from crp_xl.tables.portfolio import cautions, unread
+from crp_xl.tables.portfolio.contracts import read_contracts
+from crp_xl.tables.portfolio.departures import read_departures
+from crp_xl.tables.portfolio.fields import Fields
+from crp_xl.tables.portfolio.lives import read_lives
+from crp_xl.tables.portfolio.matching import find_columns, forget_empty
+from crp_xl.tables.portfolio.members import Clocks, read_members, read_own_rates
+from crp_xl.tables.portfolio.rates import read_rate
+from crp_xl.tables.portfolio.spouse_pensions import read_spouse_pensions, settle_share_or_amount
+from crp_xl.tables.portfolio.spouses import read_couples
+from crp_xl.tables.portfolio_columns.declarations import COLUMNS
+from crp_xl.tables.portfolio_columns.kinds import Scope
+from crp_xl.tables.schedules import Schedules
+from crp_xl.tables.table import Table
+from crp_xl.tables.values import Cell
+from crp_xl.valuation.portfolio import Portfolio
+from crp_xl.valuation.timeline import ValuationDate
+
+
+def read_portfolio(
+    table: Table,
+    mapping: ColumnMapping = (),
+    date: ValuationDate | None = None,
+    options: tuple[tuple[str, Cell], ...] = (),
+    schedules: Schedules | None = None,
+) -> Portfolio:
+    """The rows in force at `date`, which may be None if nothing depends on it.
+
+    `mapping` pairs our names of columns with the user's headers, and `options` with the values
+    for rows that lack one.
+    """
+    columns = find_columns(table, mapping, dict(options), schedules is not None)
+    fields = Fields(forget_empty(columns), dict(options), date, schedules)
+    fields.check_options()
+    departures = read_departures(fields)
+    if departures.in_force is not None:
+        fields = fields.take(departures.in_force)
+        forget_empty(fields.columns)
+    settle_share_or_amount(fields.columns)
+    portfolio = _with_spouses(fields, _policies(fields))
+    life = read_lives(fields, portfolio)
+    _add_warnings(fields, portfolio)
+    return replace(
+        portfolio,
+        life=life,
+        place=fields.places(),
+        table_rows=departures.in_force,
+        left_out=departures.counts,
+        warnings=tuple(dict.fromkeys(fields.columns.notes)),
+    )
+
+
+def _policies(fields: Fields) -> Portfolio:
+    clocks = Clocks(fields)
+    fields.required("amount")
+    if "count" in fields:
+        fields.warn("count_assumed", ~fields.given("count"), "count", "is blank, and is taken as 1")
+    own_rates = read_own_rates(fields) if "q" in fields else None
+    members = None if own_rates else read_members(fields, clocks)
+    contracts = read_contracts(fields, clocks)
+    return Portfolio(
+        sizes=_sizes(fields),
+        count=fields["count"],
+        q_factor=read_rate(fields, "q_factor", clocks.age, clocks.duration),
+        contracts=contracts,
+        members=members,
+        own_rates=own_rates,
+        spouses=None,
+        life=None,
+        place=fields.place,
+    )
+
+
+def _sizes(fields: Fields) -> dict[str, Floats]:
+    return {
+        name: fields[name] if column.scope is Scope.ANY else fields[name] * fields.annuities
+        for name, column in COLUMNS.items()
+        if column.is_size and name in fields
+    }
+
+
+def _with_spouses(fields: Fields, portfolio: Portfolio) -> Portfolio:
+    if "spouse_share" not in fields and "spouse_amount" not in fields:
+        return portfolio
+    contracts, members = portfolio.contracts, portfolio.members
+    pension = read_spouse_pensions(fields, portfolio.amount, contracts.is_annuity)
+    couples = None if members is None else read_couples(fields, members, pension)
+    sizes = {name: size for name, size in portfolio.sizes.items() if name != "spouse_amount"}
+    if couples is None:
+        return replace(portfolio, sizes=sizes)
+    return replace(
+        portfolio,
+        sizes=sizes | {"spouse_amount": pension * couples.has_spouse},
+        contracts=replace(
+            contracts,
+            has_spouse=couples.has_spouse,
+            spouse_from_start=couples.from_start & (contracts.start > 0),
+        ),
+        spouses=couples.spouses,
+    )
+
+
+def _add_warnings(fields: Fields, portfolio: Portfolio) -> None:
+    contracts = portfolio.contracts
+    cautions.warn_of_amounts(fields, portfolio.amount)
+    unread.warn_of_currencies(fields.columns)
+    cautions.warn_of_unused_values(fields, contracts)
+    cautions.warn_of_high_ratings(fields, "q_factor", portfolio.q_factor)
+    cautions.warn_of_unknown_anniversaries(fields, contracts)
+    cautions.warn_of_spouses(fields, contracts)
+    unread.warn_of_pension_columns(fields, portfolio.spouses is not None)
+    cautions.note_idle_options(fields)

@@ -1,0 +1,76 @@
+"""Columns that are not read, though they look as if they bear on the figures."""
+
+import re
+
+from crp_xl.tables import cells, headers
+from crp_xl.tables.columns import Columns
+from crp_xl.tables.portfolio.fields import Fields
+from crp_xl.tables.portfolio.matching import likely_keys, plain_key, plain_words
+from crp_xl.tables.portfolio.readings import is_empty
+from crp_xl.tables.portfolio_columns.declarations import COLUMNS, alternatives
+from crp_xl.tables.portfolio_columns.kinds import PortfolioColumn, Scope
+from crp_xl.tables.portfolio_columns.words import Status, named_status
+from crp_xl.tables.storage import CodedColumn
+from crp_xl.tables.values import Cell, written
+
+_MOST_LABELS = 200
+_SHORTEST_MISSPELT = 7
+
+
+def spare_labels(columns: Columns) -> dict[str, list[Cell]]:
+    """The labels in each unread column that has few of them."""
+    return {
+        header: column.values
+        for header, column in columns.spare().items()
+        if header and isinstance(column, CodedColumn) and len(column.values) <= _MOST_LABELS
+    }
+
+
+def warn_of_currencies(columns: Columns) -> None:
+    for header, values in spare_labels(columns).items():
+        if cells.key(header) in ("currency", "ccy", "währung"):
+            found = sorted({written(cell).upper() for cell in values} - {""})
+            if len(found) > 1:
+                columns.note(
+                    "mixed_currencies",
+                    f"amounts are not converted, though '{header}' has {', '.join(found)}.",
+                )
+
+
+def warn_of_pension_columns(fields: Fields, has_spouses: bool) -> None:
+    """These are never refused: the table may be older than the columns that they resemble."""
+    columns = fields.columns
+    has_annuities = fields.annuities is not None and fields.annuities.any()
+    matters = {Scope.ANY: True, Scope.ANNUITY: has_annuities, Scope.SPOUSE: has_spouses}
+    absent = [
+        column
+        for name, column in COLUMNS.items()
+        if (column.is_tentative or column.likely) and matters[column.scope]
+        if not any(n in columns or columns.is_mapped(n) for n in (name, *alternatives(name)))
+    ]
+    labels = spare_labels(columns)
+    for header, found in columns.spare().items():
+        if not header or any(f"'{header}'" in notice.text for notice in columns.notes):
+            continue
+        for column in absent:
+            holds_statuses = column.name == "status" and _are_statuses(labels.get(header, []))
+            if (holds_statuses or _resembles(header, column)) and not is_empty(found):
+                columns.notes.append(headers.not_read(columns.table.name, column.name, header))
+                break
+
+
+def _resembles(header: str, column: PortfolioColumn) -> bool:
+    if headers.is_known(header):
+        return False
+    if column.is_tentative and headers.has_word(plain_words(header), column.related):
+        return True
+    spellings = (text for text in likely_keys(column.name) if len(text) >= _SHORTEST_MISSPELT)
+    theirs = re.sub("[0-9]", "", plain_key(header))
+    return column.name != "life_id" and any(headers.is_slip(theirs, ours) for ours in spellings)
+
+
+def _are_statuses(labels: list[Cell]) -> bool:
+    """Whether most are, and some would change the figures."""
+    statuses = [named_status(cell) for cell in labels if written(cell)]
+    known = [status for status in statuses if status is not None]
+    return 2 * len(known) > len(statuses) and max(known) >= Status.DEAD

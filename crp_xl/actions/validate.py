@@ -6,10 +6,10 @@ from dataclasses import replace
 from crp_xl.actions.action import Outcome
 from crp_xl.actions.inputs import basis_table_of, experience_of
 from crp_xl.actions.settings import settings_of
+from crp_xl.analysis.bases import required_fit
 from crp_xl.errors import InputError
 from crp_xl.estimation.experience import Selection
 from crp_xl.estimation.validation import checks
-from crp_xl.analysis.bases import required_fit
 from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.mortality.groups import AgeBand
 from crp_xl.notices import Notice, from_text

@@ -48,7 +48,7 @@ class Holdings:
         spouses = None
         if portfolio.spouses:
             covered = count * contracts.has_spouse
-            spouses = Holding(covered.sum(), covered @ portfolio.size("spouse_amount"))
+            spouses = Holding(covered.sum(), float(covered @ portfolio.size("spouse_amount")))
         return cls(
             len(portfolio),
             Holding(float(count.sum()), float(count @ portfolio.amount)),

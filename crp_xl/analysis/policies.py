@@ -1,4 +1,4 @@
-"""A portfolio with its basis, date and assumptions. Its tables are read only when they are needed."""
+"""A portfolio with its basis, date and assumptions. Its tables are read only when needed."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
@@ -34,7 +34,7 @@ class Grouping(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Policies:
-    """Every result about a portfolio is a function of one of these, and is cached by its content."""
+    """Every result about a portfolio is a function of one of these, cached by its content."""
 
     table: Table
     basis_table: Table | None = None

@@ -1,19 +1,17 @@
-"""A portfolio's expected cash flows, year by year, and the lives behind them."""
+"""A portfolio's expected cash flows, year by year."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from crp_xl.arrays import Bools, Floats, Ints
+from crp_xl.arrays import Floats
 from crp_xl.valuation.bel import Valuation
 from crp_xl.valuation.curves import FIRST_DRAW
 from crp_xl.valuation.expectations import expected_amounts
 from crp_xl.valuation.grouping import WORKING_SIZE, pieces
-from crp_xl.valuation.legs import LEGS, Leg, Payments, payments_of, spouse_cover
+from crp_xl.valuation.legs import LEGS, Leg, Payments, payments_of, sizes_of
 from crp_xl.valuation.timeline import YEAR
-from crp_xl.valuation.timetable import Timetable
-from crp_xl.valuation.triggers import Dies, Stays
 
 _LONGEST = 1002
 """In years: more than any term."""
@@ -45,9 +43,7 @@ def cash_flows(valuation: Valuation) -> CashFlows:
     """Under the first draw. It has the legs that the portfolio has, and those always shown."""
     shown = [leg for leg in LEGS if leg.always_shown or leg in valuation.legs]
     amounts, values = ({leg: np.zeros(_LONGEST) for leg in shown} for _ in range(2))
-    count = valuation.portfolio.count
-    sizes = {name: count * size for name, size in valuation.portfolio.sizes.items()}
-    for leg, payments, expected in _expected(valuation, valuation.legs, sizes):
+    for leg, payments, expected in _expected(valuation):
         worth = expected * valuation.discount.at_months(payments.time)
         amounts[leg] += np.bincount(payments.year, expected.sum(axis=0), _LONGEST)
         values[leg] += leg.sign * np.bincount(payments.year, worth.sum(axis=0), _LONGEST)
@@ -59,24 +55,11 @@ def cash_flows(valuation: Valuation) -> CashFlows:
     )
 
 
-def census(valuation: Valuation, years: int) -> dict[str, Floats]:
-    """The members in force, and their surviving spouses, expected as each year starts."""
-    portfolio, contracts = valuation.portfolio, valuation.portfolio.contracts
-    legs = (_MEMBERS, _SPOUSES) if valuation.spouse_legs else (_MEMBERS,)
-    counted = {leg.size: _once_a_life(valuation, leg.holds(contracts)) for leg in legs}
-    sizes = {name: portfolio.count * rows for name, rows in counted.items()}
-    numbers = {leg.name: np.zeros(_LONGEST) for leg in legs}
-    for leg, payments, expected in _expected(valuation, legs, sizes):
-        numbers[leg.name][payments.year] += expected.sum(axis=0)
-    return {name: each[:years] for name, each in numbers.items()}
-
-
-def _expected(
-    valuation: Valuation, legs: tuple[Leg, ...], sizes: Mapping[str, Floats]
-) -> Iterator[tuple[Leg, Payments, Floats]]:
-    """Expected amounts by [contract or 1, payment], for rows of these sizes, a piece at a time."""
+def _expected(valuation: Valuation) -> Iterator[tuple[Leg, Payments, Floats]]:
+    """Expected amounts by [contract or 1, payment], a piece at a time."""
     groups, curves = valuation.groups, valuation.members
-    own = [leg for leg in legs if not leg.needs_spouse]
+    own, portfolio = valuation.own_legs, valuation.portfolio
+    sizes = {name: portfolio.count * portfolio.sizes[name] for name in sizes_of(valuation.legs)}
     held = {leg.size: np.bincount(groups.of_person, sizes[leg.size]) for leg in own}
     for block in groups.blocks(curves, 0):
         knots, each = curves.knots(block.curve, *block.span), np.arange(block.contract.max() + 1)
@@ -93,7 +76,7 @@ def _expected(
                 payments,
                 expected_amounts(payments, block.timetable, knots, exposed[leg.size], each),
             )
-    if joint := tuple(leg for leg in legs if leg.needs_spouse):
+    if joint := valuation.spouse_legs:
         lives, rows = valuation.two_lives(joint), valuation.spouse_rows
         held = {
             leg.size: np.bincount(
@@ -102,35 +85,7 @@ def _expected(
             for leg in joint
         }
         for stretch in lives.stretches(0):
-            size = np.zeros((len(stretch.expected), len(stretch.spouse_alive)))
-            size[stretch.group, stretch.curve] = held[stretch.leg.size][stretch.couples]
-            expected = stretch.expected * (size @ stretch.spouse_alive)
+            pairs = np.zeros((len(stretch.expected), len(stretch.spouse_alive)))
+            pairs[stretch.group, stretch.curve] = held[stretch.leg.size][stretch.couples]
+            expected = stretch.expected * (pairs @ stretch.spouse_alive)
             yield stretch.leg, stretch.payments, expected.sum(axis=0, keepdims=True)
-
-
-def _once_a_life(valuation: Valuation, among: Bools) -> Bools:
-    """Of each life's rows, the one that is likely to stay longest."""
-    life, contracts = valuation.portfolio.life, valuation.portfolio.contracts
-    if life is None:
-        return among
-    order: Ints = np.lexsort((contracts.lapse, -contracts.term, ~among, life))
-    chosen = np.zeros(len(life), bool)
-    chosen[order[np.diff(life[order], prepend=-1) > 0]] = True
-    return chosen & among
-
-
-def _members(timetable: Timetable) -> Payments:
-    time = timetable.opening(0)
-    return Payments(time, timetable.year, [(time < timetable.contracts.term[:, None], Stays(time))])
-
-
-def _spouses(timetable: Timetable) -> Payments:
-    time = timetable.opening(0)
-    covered, since = spouse_cover(timetable.contracts, time)
-    running = covered & (time < timetable.contracts.term[:, None])
-    return Payments(time, timetable.year, [(running, Dies(since, time))])
-
-
-# A head count is a leg that pays 1 to whoever is in the state.
-_MEMBERS = Leg("lives", "lives", lambda c: c.term > 0, _members)
-_SPOUSES = Leg("spouses", "spouses", lambda c: c.has_spouse, _spouses, needs_spouse=True)

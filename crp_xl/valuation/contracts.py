@@ -61,9 +61,8 @@ class Contracts:
 
     def take(self, rows: Ints) -> "Contracts":
         parts: list[Any] = [getattr(self, field.name) for field in fields(self)]
-        return Contracts(
-            *(part.take(rows) if isinstance(part, Scheduled) else part[rows] for part in parts)
-        )
+        parts = [part.take(rows) if isinstance(part, Scheduled) else part[rows] for part in parts]
+        return Contracts(*parts)
 
     @property
     def is_annuity(self) -> Bools:

@@ -1,6 +1,7 @@
 """Where a year's expected shortfall comes from: by groups of policies, or by cause."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -32,7 +33,7 @@ def split_shortfall(
     benefits = year.benefits()
     tail = shortfall_contributions(benefits, level, method, distribution)
     amounts = benefits.draw(0).amounts
-    mean_events = sum(draw.expected_events for draw in benefits) / benefits.size
+    mean_events = reduce(np.add, (draw.expected_events for draw in benefits)) / benefits.size
     mean_causes = sum(draw.cause_means for draw in benefits) / benefits.size
     rows = [
         _by_row(year, tail.rows, tail.events),

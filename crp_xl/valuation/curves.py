@@ -156,7 +156,7 @@ class Curves:
 
 
 def between(knots: Ints, times: Floats | Ints) -> Floats:
-    """By [time, knot]: the weights that read a curve at these times. It is flat beyond its knots."""
+    """By [time, knot]: the weights that read a curve at these times. It is flat past its end."""
     position = np.interp(times, knots, np.arange(len(knots)))
     below = np.minimum(position.astype(np.int64), len(knots) - 2)
     weights, each = np.zeros((len(times), len(knots))), np.arange(len(times))

@@ -42,6 +42,8 @@ class DeathRates:
     def timing(self, classes: Ints, cuts: Floats) -> Floats:
         """By [class, interval between the cuts]: when in the year its deaths fall."""
         even = np.diff(cuts) / YEAR
+        if np.ptp(even) < 1e-12:  # A seeded simulation can tell 1/52 from its neighbour.
+            even[:] = 1 / len(even)
         if self.dead_by is None or len(even) == 1:
             return np.broadcast_to(even, (len(classes), len(even)))
         month = np.minimum(cuts.astype(np.int64), YEAR - 1)

@@ -24,8 +24,7 @@ class Events:
 
     member_dies: Bools
     spouse_fate: Ints
-    member: Ints  # the class
-    spared: Ints  # the class of the life's next lower q, whose rows survive; or _NOBODY
+    member: Ints  # the class; of the highest q, if the life's rows differ
     spouse: Ints  # the class, or _NOBODY
 
     @cached_property
@@ -45,8 +44,7 @@ class Events:
         spouse = np.where(spouse_dies, dying[self.spouse], 1 - dying[self.spouse])
 
         i = np.flatnonzero(self.member_dies)
-        own = np.maximum(padded[self.member[i]] - padded[self.spared[i]], 0)
-        others[i, :causes] = own * spouse[i, None]
+        others[i, :causes] = padded[self.member[i]] * spouse[i, None]
         i = np.flatnonzero(~self.member_dies & spouse_dies)
         others[i, :causes] = (1 - dying[self.member[i], None]) * padded[self.spouse[i]]
         i = np.flatnonzero(lapses)
@@ -64,25 +62,22 @@ class EventList:
 
     def add(self, homes: Households, fate: Fate) -> Ints:
         """The event of each life, for now."""
-        rates, level = self._rates, fate.death or 0
-        member = rates.member_classes(homes.deaths.row[:, level])
-        is_last = fate.death == len(homes.deaths) - 1
-        if is_last and fate.spouse is SpouseFate.EITHER:
+        rates = self._rates
+        member = rates.member_classes(homes.deaths.row[:, 0])
+        if fate.death is not None and fate.spouse is SpouseFate.EITHER:
             return member
-        spared = spouse = np.broadcast_to(_NOBODY, len(member))
-        if fate.death is not None and not is_last:
-            spared = rates.member_classes(homes.deaths.row[:, level + 1])
+        spouse = np.broadcast_to(_NOBODY, len(member))
         if fate.spouse is not SpouseFate.EITHER and rates.spouse is not None:
             spouse = rates.spouse[homes.spouse_row]
-        first, event = distinct(member, spared, spouse)
-        fields = fate.death is not None, fate.spouse, member[first], spared[first], spouse[first]
+        first, event = distinct(member, spouse)
+        fields = fate.death is not None, fate.spouse, member[first], spouse[first]
         self._parts.append(np.array(np.broadcast_arrays(*fields), np.int64))
         self._size += len(first)
         return self._size - len(first) + event
 
     def merged(self, event: Ints) -> tuple[Events, Ints]:
         """The distinct events, and the numbers from `add` as numbers of those."""
-        fields = np.concatenate([np.zeros((5, 0), np.int64), *self._parts], axis=1)
+        fields = np.concatenate([np.zeros((4, 0), np.int64), *self._parts], axis=1)
         if self._parts:
             first, same = distinct(*fields)
             fields = fields[:, first]

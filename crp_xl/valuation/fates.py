@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cached_property
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from crp_xl.arrays import Bools, Floats, Ints
+from crp_xl.arrays import Floats, Ints
 from crp_xl.valuation.death_rates import DeathRates
 from crp_xl.valuation.discount import Discount
 from crp_xl.valuation.first_year import FirstYear
@@ -36,7 +37,7 @@ class Branch:
     share: Floats  # [life, outcome], of the events of this fate's class
     paid: Floats  # [row, outcome]
     status: NDArray[np.int8]  # [row, outcome]
-    spouse: Floats  # [row]: the chance that a spouse is alive at the end of the year
+    spouse: Floats  # [row, outcome]: the chance that a spouse is alive at the end of the year
 
 
 def fates(homes: Households) -> Iterator[Fate]:
@@ -94,36 +95,44 @@ class Branches:
         spouse_deaths = np.arange(never) if fate.spouse is SpouseFate.DIES else np.array([never])
         if fate.death is None and not _depends_on_spouse(payoffs.joint):
             spouse_deaths = spouse_deaths[:1]
-        dead, lapsing = _hit(homes.deaths.of_row, fate.death), _hit(homes.lapses.of_row, fate.lapse)
-        # Each row reads the payoffs of its contract, as one that lapses or not, and dies or not.
-        times = np.stack([np.full_like(deaths, never), deaths]).repeat(len(spouse_deaths), axis=1)
-        case = 4 * self._contract + (2 * lapsing + dead)
+        death, spouse_death = deaths.repeat(len(spouse_deaths)), np.tile(spouse_deaths, len(deaths))
+        # At any level but the last, some of a life's rows are spared.
+        spared = None
+        if fate.death is not None and fate.death < len(homes.deaths) - 1:
+            spared = self._nesting.rank[:, death] > fate.death
+        case = 2 * self._contract
+        if fate.lapse is not None:
+            case += homes.lapses.of_row <= fate.lapse
 
-        def by_row(table: NDArray[np.generic]) -> Floats:
-            return table.reshape(-1, times.shape[1]).take(case, axis=0)
+        def by_row(table: NDArray[Any], *spouse_times: Ints) -> NDArray[Any]:
+            """A table by [contract, lapses or not, times of death] as [row, outcome]."""
+            flat = table.reshape(-1, *table.shape[2:])
+            if_dead = flat[:, death, *spouse_times].take(case, axis=0)
+            if spared is None:
+                return if_dead
+            if_spared = flat[:, np.full_like(death, never), *spouse_times].take(case, axis=0)
+            return np.where(spared, if_spared, if_dead)
 
-        spouse = homes.by_row(self._married)
+        spouse = homes.by_row(self._married)[:, None]
         if fate.married is not None:
-            spouse = np.where(dead, float(fate.married), spouse)
-        paid = np.zeros((len(case), times.shape[1]))
+            spouse = np.where(False if spared is None else spared, spouse, float(fate.married))
+        paid = np.zeros((len(case), len(death)))
         for name, table in payoffs.own.items():
-            if table.any():
-                paid += self._sizes[name][:, None] * by_row(table[:, :, times])
+            if table[:, :, [*deaths, never] if spared is not None else deaths].any():
+                paid += self._sizes[name][:, None] * by_row(table)
         for name, table in payoffs.joint.items():
-            table = table[:, :, times, np.tile(spouse_deaths, len(deaths))]
-            paid += (spouse * self._sizes[name])[:, None] * by_row(table)
-        return Branch(
-            self._shares(fate, len(spouse_deaths)),
-            paid,
-            by_row(payoffs.status[:, :, times]),
-            np.broadcast_to(0.0, len(case)) if fate.spouse is SpouseFate.DIES else spouse,
-        )
+            paid += spouse * self._sizes[name][:, None] * by_row(table, spouse_death)
+        left = np.broadcast_to(0.0 if fate.spouse is SpouseFate.DIES else spouse, paid.shape)
+        return Branch(self._shares(fate, len(spouse_deaths)), paid, by_row(payoffs.status), left)
 
     def _shares(self, fate: Fate, spouse_times: int) -> Floats:
         homes, rates = self._homes, self._rates
         share: Floats = np.broadcast_to(1.0, (len(homes.lives), 1))
-        if fate.death is not None:
-            share = self._death_timing(fate.death)
+        if len(homes.deaths) > 1:
+            nesting = self._nesting
+            share = nesting.surviving if fate.death is None else nesting.dying[:, fate.death]
+        elif fate.death is not None:
+            share = rates.timing(rates.member_classes(homes.deaths.row[:, 0]), homes.cuts)
         if spouse_times > 1:
             assert rates.spouse is not None
             timing = rates.timing(rates.spouse[homes.spouse_row], homes.cuts)
@@ -137,24 +146,31 @@ class Branches:
             share = share * (bounds[:, level] - bounds[:, level + 1])[:, None]
         return share
 
-    def _death_timing(self, level: int) -> Floats:
-        """A level has the deaths of its own q that the next lower q does not have."""
+    @cached_property
+    def _nesting(self) -> "_Nesting":
+        """In each interval, a level has the deaths of one q that the next lower one lacks."""
         homes, rates = self._homes, self._rates
-        if len(homes.cuts) == 2 or rates.dead_by is None:
-            return rates.timing(homes.lives, homes.cuts)
-        classes = rates.member_classes(homes.deaths.row[:, level : level + 2]).T
-        timings = [rates.timing(each, homes.cuts) for each in classes]
-        if len(classes) == 1:
-            return timings[0]
-        upper, lower = rates.usual[0][classes][..., None] * timings
-        excess = np.maximum(upper - lower, 0)
-        return excess / excess.sum(axis=1, keepdims=True)
+        assert homes.life is not None
+        classes = rates.member_classes(homes.deaths.row)
+        q = rates.usual[0][classes]
+        deaths = q[..., None] * rates.timing(classes.ravel(), homes.cuts).reshape(*q.shape, -1)
+        order = np.argsort(-deaths, axis=1, kind="stable")
+        descending = np.take_along_axis(deaths, order, axis=1)
+        # Where the order changes within the year, more die in some row than in any one row.
+        left, highest = np.maximum(1 - descending[:, 0].sum(axis=1), 0), q[:, 0]
+        return _Nesting(
+            np.argsort(order, axis=1)[homes.life, homes.deaths.of_row],
+            -np.diff(descending, axis=1, append=0) / highest[:, None, None],
+            (left / np.where(highest < 1, 1 - highest, np.inf))[:, None],
+        )
 
 
-def _hit(levels: Ints, level: int | None) -> Bools | bool:
-    if level is None or levels.strides == (0,):
-        return level is not None
-    return levels <= level
+class _Nesting(NamedTuple):
+    """The deaths of lives whose rows differ in q, as shares of the events of the highest q."""
+
+    rank: Ints  # [row, interval]: the first level at which the row dies
+    dying: Floats  # [life, level, interval]
+    surviving: Floats  # [life, 1]
 
 
 def _depends_on_spouse(joint: dict[str, Floats]) -> bool:
@@ -182,4 +198,5 @@ def two_points(branch: Branch, homes: Households) -> Branch:
         share=total * (1 - side * half_skew / reach) / 2,
         paid=means + slope * homes.by_row(half_skew + side * reach),
         status=branch.status[:, :2],
+        spouse=branch.spouse[:, :2],
     )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from crp_xl.arrays import Ints
+from crp_xl.arrays import Floats, Ints
 
 WORKING_SIZE = 2**20
 """The numbers in a working array. Larger jobs are done in pieces."""
@@ -59,6 +59,10 @@ def pieces(count: int, most: int) -> Iterator[slice]:
     """Consecutive parts of `range(count)`, of at least one and at most `most`."""
     step = max(1, most)
     return (slice(start, min(start + step, count)) for start in range(0, count, step))
+
+
+def summed(values: Floats, group: Ints) -> Floats:
+    return np.bincount(group, values).astype(float, copy=False)
 
 
 def largest(values: Ints, group: Ints, groups: int) -> Ints:

@@ -1,8 +1,8 @@
 """The lives of a portfolio, each with its rows and its spouse, sorted by what can befall them.
 
-A life's rows die together. If their q differ, as with two ratings, one number decides them all: the
-row with the highest q dies whenever any does. So a life has levels, at each of which one more q is
-reached. Lapses work in the same way.
+A life's rows die together. If their q differ, as with two ratings, each row still keeps its own: the
+row with the higher q dies whenever the other does, and sometimes alone. So a life has levels, at
+each of which one more q is reached. Lapses work in the same way.
 """
 
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crp_xl.arrays import Floats, Ints
+from crp_xl.arrays import Bools, Floats, Ints
 from crp_xl.valuation.death_rates import DeathRates
 from crp_xl.valuation.first_year import FirstYear
 from crp_xl.valuation.grouping import WORKING_SIZE, alike, distinct, largest
@@ -48,6 +48,15 @@ class Households:
     def by_row(self, values: Floats) -> Floats:
         """[life, ...] to [row, ...]."""
         return values if self.life is None else values[self.life]
+
+    def among(self, wanted: Bools) -> tuple[Bools | slice, Bools | slice, Ints | None]:
+        """What picks these lives, what picks their rows, and each such row's life among them."""
+        if wanted.all():
+            return slice(None), slice(None), self.life
+        if self.life is None:
+            return wanted, wanted, None
+        rows = wanted[self.life]
+        return wanted, rows, (np.cumsum(wanted) - 1)[self.life[rows]]
 
     def by_life(self, values: Floats) -> Floats:
         """[row, outcome] summed to [life, outcome]."""

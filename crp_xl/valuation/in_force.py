@@ -87,7 +87,7 @@ class InForce:
         if self.has_rates:
             projection = self._projection(draws) if draws else self.best_estimate
             return projected_rates(self.insured, projection, self.best_estimate, self._date)
-        rates = own_rates(self.portfolio, self.basis and self.basis.factor_variances)
+        rates = own_rates(self.portfolio, self.basis.factor_variances if self.basis else None)
         self._refuse_assumptions()
         return rates
 

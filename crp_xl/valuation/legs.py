@@ -22,7 +22,7 @@ from crp_xl.valuation.triggers import Dies, Lapses, Moment, Stays, Times, Trigge
 
 
 class Payments(NamedTuple):
-    """What a leg pays for a size of 1. Each case is amounts by [contract, payment], if it happens."""
+    """For a size of 1. A case is amounts by [contract, payment], with a trigger."""
 
     time: Times  # [payment]; or [contract, payment], if the leg needs no spouse
     year: Ints  # [payment]: the year of the loss and of the cash flows in which it counts

@@ -17,6 +17,7 @@ from crp_xl.valuation.discount import Discount
 from crp_xl.valuation.events import EventList, Events
 from crp_xl.valuation.fates import Branch, Branches, Fate, SpouseFate, fates, two_points
 from crp_xl.valuation.first_year import FirstYear
+from crp_xl.valuation.grouping import summed
 from crp_xl.valuation.households import Households, households
 from crp_xl.valuation.timeline import YEAR
 
@@ -44,20 +45,20 @@ class Outcomes:
 
     def by_outcome(self, values: Floats) -> Floats:
         """[entry] summed to [outcome]."""
-        return values if self.outcome is None else np.bincount(self.outcome, values)
+        return values if self.outcome is None else summed(values, self.outcome)
 
     def by_row(self, values: Floats) -> Floats:
         """[entry] summed to [row]."""
-        return values if self.row is None else np.bincount(self.row, values, len(self.quiet))
+        return values if self.row is None else summed(values, self.row)
 
 
 class _Piece(NamedTuple):
     order: tuple[int, ...]
     lives: Ints
     event: Ints  # [life]
-    share: Floats  # [life]
     rows: Ints
     life: Ints | None  # [row], the position in `lives`
+    share: Floats  # [life]
     paid: Floats  # [row]
     status: NDArray[np.int8]  # [row]
     spouse: Floats  # [row]
@@ -70,7 +71,8 @@ def outcomes(year: FirstYear, rates: DeathRates, discount: Discount | None = Non
     couples = sum(
         len(h.lives) * (len(h.cuts) - 1) ** 2 for h in everybody if h.spouse_row is not None
     )
-    quiet, events, pieces = np.empty(len(portfolio)), EventList(rates), []
+    quiet, events = np.empty(len(portfolio)), EventList(rates)
+    pieces: list[_Piece] = []
     for homes in everybody:
         branches = Branches(year, rates, homes, discount)
         quiet[homes.rows] = branches.quiet()
@@ -115,7 +117,7 @@ def _timing_sizes(year: FirstYear, rates: DeathRates, homes: Households) -> tupl
             mean = np.einsum("lo,lo->l", share, paid) / np.maximum(share.sum(axis=1), 1e-300)
             variance += np.einsum("lo,lo->l", share, (paid - mean[:, None]) ** 2)
             sizes = np.maximum(sizes, np.ptp(paid, axis=1) * times / (times - 1))
-    row = homes.deaths.row[:, last]
+    row = homes.deaths.row[:, 0]
     deaths = year.portfolio.count[row] * rates.usual[1][rates.member_classes(row)].sum(axis=1)
     return float(deaths @ variance), sizes
 
@@ -124,38 +126,25 @@ def _pieces(
     homes: Households, fate: Fate, number: int, event: Ints, branch: Branch, coarse: Bools | bool
 ) -> Iterator[_Piece]:
     """One for each of the branch's outcomes. The `coarse` lives have two outcomes, if they can."""
-    chosen: list[tuple[Branch, Bools | None]] = [(branch, None)]
+    everybody = np.ones(len(homes.lives), bool)
+    versions = [(branch, everybody)]
     if branch.paid.shape[1] > 2 and np.any(coarse):
-        varies = homes.by_life((branch.status != branch.status[:, :1]).any(axis=1)[:, None])
-        coarse = coarse & (varies[:, 0] == 0)
-        chosen = [(branch, ~coarse), (two_points(branch, homes), coarse)]
-    for is_coarse, (each, wanted) in enumerate(chosen):
+        # Two points keep the moments of the payments only, so the reserve must not vary.
+        varies = (branch.status != branch.status[:, :1]).any(axis=1, keepdims=True)
+        coarse = everybody & coarse & (homes.by_life(varies)[:, 0] == 0)
+        versions = [(branch, ~coarse), (two_points(branch, homes), coarse)]
+    is_lapse = fate.death is None and fate.lapse is not None
+    for is_coarse, (each, wanted) in enumerate(versions):
         if number:  # Every life keeps its first outcome, even if that cannot happen.
-            wanted = each.share.any(axis=1) & (True if wanted is None else wanted)
-        if wanted is not None and not wanted.any():
+            wanted = wanted & each.share.any(axis=1)
+        if not wanted.any():
             continue
-        lives: Any = slice(None) if wanted is None or wanted.all() else wanted
-        rows = lives if isinstance(lives, slice) or homes.life is None else lives[homes.life]
-        life = homes.life
-        if life is not None and not isinstance(lives, slice):
-            life = (np.cumsum(lives) - 1)[life[rows]]
-        shared = homes.lives[lives], event[lives], homes.rows[rows], each.spouse[rows]
-        share, paid, status = each.share[lives], each.paid[rows], each.status[rows]
-        for i in range(paid.shape[1]):
-            order: tuple[int, ...] = (_LATER_DEATHS, homes.kind, number, is_coarse, i)
-            if not (number or i) or (fate.death is None and fate.lapse is not None):
-                order = (_LAPSES if number else _FIRST,)
-            yield _Piece(
-                order,
-                shared[0],
-                shared[1],
-                share[:, i],
-                shared[2],
-                life,
-                paid[:, i],
-                status[:, i],
-                shared[3],
-            )
+        lives, rows, life = homes.among(wanted)
+        named = homes.lives[lives], event[lives], homes.rows[rows], life
+        columns = each.share[lives].T, each.paid[rows].T, each.status[rows].T, each.spouse[rows].T
+        for i, column in enumerate(zip(*columns, strict=True)):
+            section = _LAPSES if is_lapse else _LATER_DEATHS if number or i else _FIRST
+            yield _Piece((section, homes.kind, number, is_coarse, i), *named, *column)
 
 
 def _joined(

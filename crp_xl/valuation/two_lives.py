@@ -69,7 +69,7 @@ class Stretch(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class TwoLives:
-    """The payments of some legs from `first_year` on, to couples who are both alive as it starts."""
+    """Some legs' payments from `first_year` on, to couples who are both alive as it starts."""
 
     couples: Couples
     members: Curves

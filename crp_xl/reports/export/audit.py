@@ -78,7 +78,7 @@ def audit_blocks(subject: Subject) -> Iterator[Block]:
 
 
 def _seeds(subject: Subject) -> Iterator[Figure]:
-    seeds = {}
+    seeds: dict[str, object] = {}
     with suppress(DoesNotApplyError):
         seeds["Seed of the fit"] = subject.basis.settings.get("seed")
     if "Portfolio" in subject.tables:

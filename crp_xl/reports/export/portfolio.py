@@ -101,7 +101,10 @@ def _contributions(policies: Policies, by: str) -> Iterator[Block]:
     except InputError as error:
         # The loss itself has been worked out, so it is the options that rule out a split.
         raise DoesNotApplyError(str(error)) from error
-    header, groups = "cause", [(name, *parts) for name, parts in split.causes.items()]
+    header = "cause"
+    groups: list[tuple[str | float, float, float]] = [
+        (name, *x) for name, x in split.causes.items()
+    ]
     if by != "cause":
         header, group, labels = policies.grouping(by, "the report")
         groups = list(zip(labels, *split.by_group(group, len(labels)), strict=True))

@@ -1,7 +1,8 @@
-"""The BEL of a million policies, and the SCR of 100,000 over 1,000 draws"""
+"""The BEL of a million policies or members, and the SCR of 100,000 over 1,000 draws"""
 
 import io
 import time
+from datetime import date
 from dataclasses import fields, replace
 
 import numpy as np
@@ -16,16 +17,26 @@ from crp_xl.mortality.groups import AgeBand
 from crp_xl.tables.basis_rows import basis_rows
 from crp_xl.tables.portfolio import read_portfolio
 from crp_xl.tables.table import as_table
-from crp_xl.valuation.portfolio import PRODUCTS
+from crp_xl.valuation.contracts import PRODUCTS
 from tests.support.bases import small_basis
 
-YEAR, RATE = 2021, 0.03
+YEAR, DATE, RATE = 2021, date(2021, 3, 31), 0.03
 BANDS = (*(AgeBand(age, age + 4) for age in range(20, 85, 5)), AgeBand(85, None))
 
 
 def run(report: Report) -> None:
     """The policies and the posterior are simulated."""
     _bel(report)
+    ours, parsing, megabytes = in_fresh_process(_members_bel)
+    report.note("BEL of a million members with spouses, monthly, from a DataFrame", duration(ours))
+    report.at_most("That BEL over pandas.read_csv of the same members", ours / parsing, 5)
+    report.at_most("That BEL: memory, with the DataFrame and its text", megabytes, 2000, " MB")
+    for size in (5_000, 20_000):
+        seconds, megabytes = in_fresh_process(_members_scr, size)
+        report.note(
+            f"SCR, {size:,} members with spouses, 1,000 draws",
+            f"{duration(seconds)}, {megabytes:,.0f} MB",
+        )
     for book in BOOKS:
         seconds, megabytes = in_fresh_process(_scr, book)
         report.at_most(f"SCR, 100,000 {book}, 1,000 draws: time", seconds, 10, " s")
@@ -66,6 +77,35 @@ def monthly_pensions(size: int) -> pd.DataFrame:
     return policies.assign(age=60 + policies["age"] % 36, product="annuity", frequency=12)
 
 
+def scheme_members(size: int) -> pd.DataFrame:
+    """Deferred members and pensioners born on any day, four in five with a spouse's pension."""
+    rng = np.random.default_rng(3)
+    age = rng.uniform(30, 98, size)
+    retirement_age = rng.choice([60, 65], size)
+    has_spouse = rng.random(size) < 0.8
+    spouse_age = np.clip(age - rng.normal(0, 5, size), 22, 105)
+
+    def born(ages: np.ndarray) -> pd.Series:
+        return pd.Series((np.datetime64(DATE) - (365.25 * ages).astype(int)).astype(str))
+
+    return pd.DataFrame(
+        {
+            "product": "annuity",
+            "sex": rng.choice(["F", "M"], size),
+            "birth_date": born(age),
+            "amount": np.round(rng.lognormal(8.5, 0.8, size), 2),
+            "frequency": 12,
+            "timing": "advance",
+            "retirement_age": retirement_age,
+            "revaluation": 0.025,
+            "escalation": rng.choice([0, 0.025, 0.03], size),
+            "guarantee": np.round(np.clip(retirement_age + 5 - age, 0, 5), 2),
+            "spouse_share": has_spouse * rng.choice([0.5, 2 / 3], size).round(4),
+            "spouse_birth_date": born(spouse_age).where(has_spouse),
+        }
+    )
+
+
 BOOKS = {
     "term policies": term_policies,
     "policies of five products": mixed_policies,
@@ -102,6 +142,27 @@ def _bel(report: Report) -> None:
     report.note("BEL of a million policies of five products, from a DataFrame", duration(ours))
     report.note("Of which reading and checking the DataFrame", duration(reading))
     report.at_most("That BEL over pandas.read_csv of the same policies", ours / parsing, 1.5)
+
+
+def _members_bel() -> tuple[float, float, float]:
+    """The DataFrame is the one that pandas reads, so its dates are text."""
+    text = scheme_members(1_000_000).to_csv(index=False).encode()
+    members = pd.read_csv(io.BytesIO(text))
+    basis = as_table(basis_rows(small_basis(bands=BANDS), with_draws=False), "Basis")
+
+    def value() -> object:
+        cache.RESULTS.clear()
+        return CRP_BEL(members, basis, DATE, RATE)
+
+    ours, parsing = in_turns(value, lambda: len(pd.read_csv(io.BytesIO(text))))
+    return ours.seconds, parsing.seconds, peak_megabytes()
+
+
+def _members_scr(size: int) -> tuple[float, float]:
+    members, basis = scheme_members(size), posterior(1000)
+    start = time.perf_counter()
+    CRP_SCR(members, basis, DATE, RATE)
+    return time.perf_counter() - start, peak_megabytes()
 
 
 def _scr(book: str) -> tuple[float, float]:

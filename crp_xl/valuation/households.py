@@ -1,8 +1,8 @@
 """The lives of a portfolio, each with its rows and its spouse, sorted by what can befall them.
 
-A life's rows die together. If their q differ, as with two ratings, each row still keeps its own: the
-row with the higher q dies whenever the other does, and sometimes alone. So a life has levels, at
-each of which one more q is reached. Lapses work in the same way.
+A life's rows die together. If their q differ, as with two ratings, each row still keeps its own:
+the row with the higher q dies whenever the other does, and sometimes alone. So a life has levels,
+at each of which one more q is reached. Lapses work in the same way.
 """
 
 from collections.abc import Iterator

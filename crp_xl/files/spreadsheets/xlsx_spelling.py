@@ -6,7 +6,7 @@ XML may also have prefixes, single quotes, comments, UTF-16 and cells without an
 from collections.abc import Callable, Iterable
 
 from crp_xl.files import xml
-from crp_xl.files.addresses import STORED_CELL, cell_address, column_index, place_of
+from crp_xl.files.addresses import STORED_CELL, column_index, column_letters, place_of
 
 _CELLS_IN_A_BLOCK = 2_000
 _LONGEST_VALUE = 40
@@ -32,14 +32,16 @@ class _Speller:
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         self._tag = tag
         if tag == "row":
-            self._catch_up()
+            if self._address:
+                self._catch_up()
             self._row, self._column = int(attributes.get("r", self._row + 2)) - 1, -1
         elif tag == "c":
             self._kind, self._content = attributes.get("t", ""), {}
             if "r" in attributes and STORED_CELL.fullmatch(attributes["r"]):
                 self._address = attributes["r"].upper()
             else:  # It follows the cell before it.
-                self._catch_up()
+                if self._address:
+                    self._catch_up()
                 self._column += 1
         elif tag in ("f", "v", "is"):
             self._content[tag] = ""
@@ -70,12 +72,11 @@ class _Speller:
 
     def _catch_up(self) -> None:
         """Count on from the last address. Most cells have one, and it is never taken apart."""
-        if self._address:
-            self._row, self._column = place_of(self._address) or (self._row, self._column)
-            self._address = ""
+        self._row, self._column = place_of(self._address) or (self._row, self._column)
+        self._address = ""
 
     def _counted_address(self) -> str:
         if not (0 <= self._row <= _FURTHEST_ROW and 0 <= self._column <= _FURTHEST_COLUMN):
             self._row = min(max(self._row, 0), _FURTHEST_ROW)
             self._column = min(max(self._column, 0), _FURTHEST_COLUMN)
-        return cell_address(self._row, self._column)
+        return f"{column_letters(self._column)}{self._row + 1}"

@@ -10,7 +10,7 @@ from scipy import fft, special
 from crp_xl.arrays import Complexes, Floats, Ints
 from crp_xl.errors import InputError
 from crp_xl.loss.compound import compound_sum
-from crp_xl.loss.lives import Lives
+from crp_xl.loss.lives import LifeOutcomes
 from crp_xl.loss.transform import chords, live_frequencies, log1p, multiplicities, ranges
 from crp_xl.loss.window import Window
 
@@ -24,7 +24,7 @@ _GREATEST_ODDS = 0.45  # for the series, whose tail is bounded only below ½
 class BernoulliSum:
     """Lives with a whole number of steps for each outcome."""
 
-    lives: Lives
+    lives: LifeOutcomes
     steps: Ints  # [outcome]
     repeats: int = 1  # how many such sums the caller needs, for the work limit
 

@@ -14,7 +14,7 @@ from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import CalculationError, InputError
 from crp_xl.loss.distribution import Atoms, LossDistribution, far_tail
 from crp_xl.loss.fourier import fourier_masses, grid_size, raised_shape_masses
-from crp_xl.loss.grid import Grid
+from crp_xl.loss.grid import LossGrid
 from crp_xl.loss.lattice import Masses
 from crp_xl.loss.lives import possible_lives
 from crp_xl.loss.method import Method
@@ -88,7 +88,7 @@ class _TailWeight:
             excess > self.resolution, self.above, self.at * (excess >= -self.resolution)
         )
 
-    def thresholds(self, grid: Grid, offset: float) -> list[tuple[int, float]]:
+    def thresholds(self, grid: LossGrid, offset: float) -> list[tuple[int, float]]:
         """w in terms of a draw's sum S: the sum of weight × [S ≥ step] over these pairs."""
         nearest = round((self.quantile - grid.origin) / grid.unit)
         on_grid = float(self(grid.losses(np.array(float(nearest)))))
@@ -122,14 +122,14 @@ def _add_exact(
     sums: _Sums, mixture: Mixture, method: Method, weight: _TailWeight, tail: int
 ) -> None:
     parts = parts_of(mixture, method)
-    grids: dict[Rounder, Grid] = {}
+    grids: dict[Rounder, LossGrid] = {}
     for draw in mixture:
         if not parts:
             _add_certain(sums, draw, weight, 1 / mixture.size)
         for part in parts:
             model, share = part.of(draw)
             share /= mixture.size
-            grid = grids.setdefault(part.rounder, Grid(part.rounder.unit, model.offset))
+            grid = grids.setdefault(part.rounder, LossGrid(part.rounder.unit, model.offset))
             thresholds = [(step, w * share) for step, w in weight.thresholds(grid, model.offset)]
             if method.deaths == "bernoulli":
                 masses = _add_bernoulli(sums, model, part.rounder, thresholds)

@@ -14,7 +14,7 @@ _DENSE_FROM = 4096
 
 
 @dataclass(frozen=True)
-class Grid:
+class LossGrid:
     """Losses at origin + unit × step. The origin is the first offset, which is never rounded."""
 
     unit: float
@@ -41,10 +41,10 @@ class Grid:
         return steps
 
 
-class Tally:
+class MassTally:
     """Weighted masses added up. It takes over the arrays that it is given."""
 
-    def __init__(self, grid: Grid, first: Masses, weight: float) -> None:
+    def __init__(self, grid: LossGrid, first: Masses, weight: float) -> None:
         self.grid = grid
         self.total = first
         first.values[:] *= weight

@@ -13,7 +13,7 @@ _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Lives:
+class LifeOutcomes:
     """Groups of identical lives. Each life has at most one of its outcomes, which lie together."""
 
     rows: Ints  # [outcome], in the model
@@ -52,7 +52,7 @@ class Lives:
         return limits[0], limits[1]
 
 
-def possible_lives(model: LossModel) -> Lives:
+def possible_lives(model: LossModel) -> LifeOutcomes:
     """The outcomes that can occur, whether or not the counts are whole."""
     rows = np.flatnonzero(model.expected_events > 0)
     if model.lives is None:
@@ -61,10 +61,12 @@ def possible_lives(model: LossModel) -> Lives:
         rows = rows[np.argsort(model.lives[rows], kind="stable")]
         first = np.diff(model.lives[rows], prepend=-1) > 0
     counts = np.ones(len(rows)) if model.counts is None else model.counts[rows].astype(float)
-    return Lives(rows, model.expected_events[rows] / counts, np.cumsum(first) - 1, counts[first])
+    return LifeOutcomes(
+        rows, model.expected_events[rows] / counts, np.cumsum(first) - 1, counts[first]
+    )
 
 
-def lives_of(model: LossModel) -> Lives:
+def lives_of(model: LossModel) -> LifeOutcomes:
     """The outcomes that can occur, checked to be those of whole lives."""
     lives = possible_lives(model)
     fractional = lives.counts != np.round(lives.counts)

@@ -10,13 +10,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from crp_xl.arrays import Floats
 from crp_xl.loss.compound import mixed_cumulants
 from crp_xl.loss.lives import lives_of
 from crp_xl.loss.method import Method
 from crp_xl.loss.model import NEGLIGIBLE, LossModel
 from crp_xl.loss.moments import draw_moments, mixed
 from crp_xl.loss.rounding import Rounder, split
-from crp_xl.loss.unit import automatic_unit, window_width
+from crp_xl.loss.unit import automatic_unit, bernstein_width, window_width
 from crp_xl.loss.window import DEPTH
 
 _MOST_LARGE_EVENTS = 0.9
@@ -64,24 +65,40 @@ def plan(
 
 
 def _ordinary_ceiling(model: LossModel, width: float) -> float | None:
-    """The highest power of two that few events reach, and below which the window is far shorter."""
-    # No such amounts can exist unless the largest one's jumps set the width.
-    if not model.chance or DEPTH * model.largest_amount < width / 2:
+    """The amount that parts ordinary years from those with a rare large amount, if there is one.
+
+    It is the highest power of two that few events reach, and below which the window is far shorter
+    than its present `width`.
+    """
+    largest_sets_the_width = model.chance and DEPTH * model.largest_amount >= width / 2
+    if not largest_sets_the_width:
         return None
     sizes, events = np.abs(model.amounts), model.expected_events
-    kept = (events > NEGLIGIBLE) & (sizes > 0)
-    sizes, events = sizes[kept], events[kept]
-    if not len(sizes):
+    can_move_the_loss = (events > NEGLIGIBLE) & (sizes > 0)
+    if not can_move_the_loss.any():
         return None
-    powers = np.frexp(sizes)[1]
-    octave = powers - powers.min()
+    sizes, events = sizes[can_move_the_loss], events[can_move_the_loss]
+
+    ceilings, events_below, stdevs_below = _by_ceiling(sizes, events)
+    events_above = events_below[-1] - events_below
+    few_reach_it = events_above < np.minimum(events_below, _MOST_LARGE_EVENTS)
+    far_shorter = bernstein_width(stdevs_below, ceilings / 3) < width / _LEAST_WIDTH_RATIO
+    suitable = ceilings[few_reach_it & far_shorter]
+    # A ceiling above every amount would set nothing apart.
+    return float(suitable[-1]) if len(suitable) and suitable[-1] <= sizes.max() else None
+
+
+def _by_ceiling(sizes: Floats, events: Floats) -> tuple[Floats, Floats, Floats]:
+    """The powers of two that span the sizes, and what lies below each, all by [ceiling].
+
+    That is the expected number of events, and the standard deviation that chance gives their sum.
+    """
+    _, powers = np.frexp(sizes)  # each size is below 2^power, and at least half of that
     ceilings = 2.0 ** np.arange(powers.min(), powers.max() + 1)
-    below = np.cumsum(np.bincount(octave, events))
-    stdevs = np.sqrt(np.cumsum(np.bincount(octave, events * sizes**2)))
-    widths = 2 * math.sqrt(2 * DEPTH) * stdevs + DEPTH * ceilings / 3
-    rare = below[-1] - below < np.minimum(below, _MOST_LARGE_EVENTS)
-    fitting = ceilings[rare & (widths < width / _LEAST_WIDTH_RATIO)]
-    return float(fitting[-1]) if len(fitting) and fitting[-1] <= sizes.max() else None
+    first_ceiling_above = powers - powers.min()
+    events_below = np.cumsum(np.bincount(first_ceiling_above, events))
+    variances_below = np.cumsum(np.bincount(first_ceiling_above, events * sizes**2))
+    return ceilings, events_below, np.sqrt(variances_below)
 
 
 def _below(model: LossModel, ceiling: float, deaths: str) -> tuple[LossModel, float]:

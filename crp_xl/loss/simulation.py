@@ -9,7 +9,7 @@ import numpy as np
 from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import InputError
 from crp_xl.loss.distribution import Atoms, LossDistribution
-from crp_xl.loss.lives import Lives, lives_of
+from crp_xl.loss.lives import LifeOutcomes, lives_of
 from crp_xl.loss.method import Method
 from crp_xl.loss.model import LossModel, Mixture
 from crp_xl.loss.rounding import has_factor, two_rows_each
@@ -105,7 +105,7 @@ def _factors(variances: Floats, runs: int, generator: np.random.Generator) -> Fl
 
 
 def _events(
-    model: LossModel, lives: Lives | None, factors: Floats, generator: np.random.Generator
+    model: LossModel, lives: LifeOutcomes | None, factors: Floats, generator: np.random.Generator
 ) -> tuple[Ints, Ints, Floats]:
     """The entries of a batch."""
     if not model.chance:
@@ -133,7 +133,7 @@ def _event_by_event(
     return np.concatenate(runs), np.concatenate(rows), np.ones(sum(map(len, rows)))
 
 
-def _once_each(lives: Lives, means: Floats, generator: np.random.Generator) -> Ints:
+def _once_each(lives: LifeOutcomes, means: Floats, generator: np.random.Generator) -> Ints:
     """[row, run]: multinomial outcomes, scaled down where a life's probabilities pass 1."""
     numbers = np.zeros(means.shape, dtype=np.int64)
     probabilities = means[lives.rows] / lives.counts[lives.life, None]

@@ -10,7 +10,7 @@ from crp_xl.errors import CalculationError, InputError
 from crp_xl.loss.compound import CompoundSum
 from crp_xl.loss.distribution import Atoms, LossDistribution
 from crp_xl.loss.fourier import fourier_masses
-from crp_xl.loss.grid import Grid, Tally
+from crp_xl.loss.grid import LossGrid, MassTally
 from crp_xl.loss.lattice import Lattice, Masses, power_sums
 from crp_xl.loss.method import Method
 from crp_xl.loss.model import LossModel, Mixture, as_mixture
@@ -91,7 +91,7 @@ def _solve(
     mixture: Mixture, parts: Sequence[Part], method: Method, tail: int
 ) -> tuple[Atoms, Moments, int]:
     """The atoms, the exact moments, and the length of the longest grid. One draw at a time."""
-    tallies: dict[Rounder, Tally] = {}
+    tallies: dict[Rounder, MassTally] = {}
     each, points = [], 0
     for draw in mixture:
         each.append(draw_moments(draw, method.deaths))
@@ -105,8 +105,8 @@ def _solve(
             if part.rounder in tallies:
                 tallies[part.rounder].add(masses, offset, weight / mixture.size)
             else:
-                grid = Grid(part.rounder.unit, offset)
-                tallies[part.rounder] = Tally(grid, masses, weight / mixture.size)
+                grid = LossGrid(part.rounder.unit, offset)
+                tallies[part.rounder] = MassTally(grid, masses, weight / mixture.size)
             points = max(points, len(masses.values))
     grids = [tally.points() for tally in tallies.values()]
     if len(grids) == 1:

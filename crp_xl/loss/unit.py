@@ -50,10 +50,15 @@ def automatic_unit(
 
 
 def window_width(model: LossModel, stdev: float) -> float:
-    """A rough and generous length of the window, in money, from Bernstein's inequality."""
+    """A rough and generous length of the window, in money."""
     largest = model.largest_amount if model.chance else 0
     jump = largest / 3 + np.abs(model.variances * model.cause_means).max(initial=0)
-    return float(2 * math.sqrt(2 * DEPTH) * stdev + DEPTH * jump)
+    return float(bernstein_width(np.array(stdev), jump))
+
+
+def bernstein_width(stdev: Floats, jump: Floats) -> Floats:
+    """The length outside which Bernstein's inequality leaves only a negligible probability."""
+    return 2 * math.sqrt(2 * DEPTH) * stdev + DEPTH * jump
 
 
 def common_unit(groups: Iterable[Floats], finest: float) -> float | None:

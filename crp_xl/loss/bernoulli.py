@@ -11,8 +11,9 @@ from crp_xl.arrays import Complexes, Floats, Ints
 from crp_xl.errors import InputError
 from crp_xl.loss.compound import compound_sum
 from crp_xl.loss.lives import LifeOutcomes
-from crp_xl.loss.transform import chords, live_frequencies, log1p, multiplicities, ranges
 from crp_xl.loss.window import Window
+from crp_xl.transforms.generating import chords, live_frequencies, log1p, ranges
+from crp_xl.transforms.inversion import multiplicities
 
 _CELLS = 1 << 18  # worked on at a time
 _MOST_CELLS = 4e9  # a few minutes

@@ -1,20 +1,18 @@
 """The paper's model on a lattice: Poisson counts whose intensities move with gamma factors."""
 
 import math
-import operator
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 
 from crp_xl.arrays import Complexes, Floats, Ints
 from crp_xl.loss.model import NEGLIGIBLE
-from crp_xl.loss.transform import exponents, live_frequencies, log1p
-from crp_xl.loss.window import DEPTH, Window, chernoff_window
+from crp_xl.loss.window import Window, chernoff_window
+from crp_xl.transforms.factors import mixed_exponents
+from crp_xl.transforms.generating import DEPTH, exponents, live_frequencies
 
 _FEW_STEPS = 128
-_FEW_FREQUENCIES, _MOST_TERMS = 2048, 12  # beyond which a series is slower than the logarithm
 _OCTAVES = np.unique(np.round(1.2 ** np.arange(202)).astype(np.int64))
 _BIN_EDGES = np.concatenate([[np.iinfo(np.int64).min], -_OCTAVES[::-1], _OCTAVES])
 
@@ -106,30 +104,6 @@ def damping_shares(events: Floats, variances: Floats) -> Floats:
     """
     most = np.maximum(2 * variances * events, 1e-300)
     return np.log1p(most) / most
-
-
-def mixed_exponents(causes: Iterable[Complexes], variances: Floats) -> Complexes:
-    """log E z^S from each cause's P_k(z)."""
-    terms = (
-        _with_factor(exponent, variance) if variance else exponent
-        for variance, exponent in zip(variances.tolist(), causes, strict=True)
-    )
-    return reduce(operator.add, terms)
-
-
-def _with_factor(exponent: Complexes, variance: float) -> Complexes:
-    """−log(1 − σ² P) / σ²: by its series P + σ² P²/2 + … where a few terms give every digit."""
-    if len(exponent) > _FEW_FREQUENCIES:
-        parts = exponent.view(float)
-        ratio = math.sqrt(2) * variance * max(parts.max(), -parts.min())  # at least |σ² P|
-        for terms in range(1, _MOST_TERMS + 1) if ratio < 1 else ():
-            if ratio**terms < 1e-16 * (terms + 1):
-                total = exponent * (variance ** (terms - 1) / terms)
-                for order in range(terms - 1, 0, -1):
-                    total += variance ** (order - 1) / order
-                    total *= exponent
-                return total
-    return log1p(exponent * -variance) * (-1 / variance)
 
 
 def mixed_cumulants(exponent: Floats, variances: Floats) -> Floats:

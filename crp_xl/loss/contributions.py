@@ -196,7 +196,8 @@ def _add_bernoulli(
     weights = np.roll(sum(w * (steps >= step) for step, w in thresholds), window.low % size)
     events = lattice.weighted_events(fft.rfft(weights), size)
     rows = lattice.lives.rows % len(model.amounts)
-    sums.add(rows, events, lattice.steps * rounder.unit, model.by_row(model.intensities)[rows])
+    amounts = lattice.steps.astype(float) * rounder.unit
+    sums.add(rows, events, amounts, model.by_row(model.intensities)[rows])
     masses = fourier_masses(lattice)
     whole = float(_mean_weight(masses, thresholds, np.zeros(1, dtype=np.int64))[0])
     _add_unseen(sums, two_rows_each(model, rounder.unit), lattice.lives.rows, events, whole)
@@ -213,8 +214,8 @@ def _add_unseen(sums: _Sums, rounded: LossModel, seen: Ints, events: Floats, who
         return
     lives = possible_lives(rounded)
     unseen = lives.probabilities * (rounded.amounts[lives.rows] == 0)
-    seen_events = np.bincount(seen, events, len(rounded.amounts))[lives.rows]
-    left = lives.counts * whole - lives.total(seen_events)
+    seen_events = np.bincount(seen, events, len(rounded.amounts))[lives.rows].astype(float)
+    left: Floats = whole * lives.counts - lives.total(seen_events)
     no_loss = np.maximum(lives.quiet + lives.total(unseen), 1e-300)
     sums.events += sums.by_row(lives.rows, unseen / no_loss[lives.life] * left[lives.life])
 

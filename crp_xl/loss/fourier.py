@@ -9,8 +9,9 @@ from scipy import fft
 from crp_xl.arrays import Complexes, Floats, Ints
 from crp_xl.loss.compound import CompoundSum
 from crp_xl.loss.lattice import Lattice, Masses, checked
-from crp_xl.loss.transform import exponents, inverse, log1p
 from crp_xl.loss.window import Window, require_room
+from crp_xl.transforms.generating import exponents, log1p
+from crp_xl.transforms.inversion import inverse
 
 # A stronger tilt gains no precision that a level can use, and stretches a gamma tail's window.
 _TILT_SHARE = 0.6

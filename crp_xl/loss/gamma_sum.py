@@ -8,8 +8,8 @@ from scipy import fft, special
 
 from crp_xl.arrays import Complexes, Floats, Ints
 from crp_xl.loss.compound import mixed_cumulants
-from crp_xl.loss.transform import log1p
-from crp_xl.loss.window import DEPTH, Window, chernoff_window
+from crp_xl.loss.window import Window, chernoff_window
+from crp_xl.transforms.generating import DEPTH, log1p
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,9 @@ from scipy import fft
 
 from crp_xl.arrays import Complexes, Floats, Ints
 from crp_xl.errors import InputError
-from crp_xl.loss.compound import damping_shares, mixed_exponents
+from crp_xl.loss.compound import damping_shares
 from crp_xl.loss.model import LossModel, Mixture
+from crp_xl.transforms.factors import mixed_exponents
 
 BLUR = 2.0  # the standard deviation in grid points; with less, a sharp peak rings
 _DEPTH = 32.0  # frequencies are chosen for one draw, so leave a margin for the others

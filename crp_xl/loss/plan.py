@@ -18,7 +18,7 @@ from crp_xl.loss.model import NEGLIGIBLE, LossModel
 from crp_xl.loss.moments import draw_moments, mixed
 from crp_xl.loss.rounding import Rounder, split
 from crp_xl.loss.unit import automatic_unit, bernstein_width, window_width
-from crp_xl.loss.window import DEPTH
+from crp_xl.transforms.generating import DEPTH
 
 _MOST_LARGE_EVENTS = 0.9
 _LEAST_WIDTH_RATIO = 20
@@ -96,7 +96,7 @@ def _by_ceiling(sizes: Floats, events: Floats) -> tuple[Floats, Floats, Floats]:
     _, powers = np.frexp(sizes)  # each size is below 2^power, and at least half of that
     ceilings = 2.0 ** np.arange(powers.min(), powers.max() + 1)
     first_ceiling_above = powers - powers.min()
-    events_below = np.cumsum(np.bincount(first_ceiling_above, events))
+    events_below = np.cumsum(np.bincount(first_ceiling_above, events), dtype=float)
     variances_below = np.cumsum(np.bincount(first_ceiling_above, events * sizes**2))
     return ceilings, events_below, np.sqrt(variances_below)
 

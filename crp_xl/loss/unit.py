@@ -9,7 +9,7 @@ import numpy as np
 from crp_xl.arrays import Floats
 from crp_xl.loss.model import LossModel
 from crp_xl.loss.moments import Moments
-from crp_xl.loss.window import DEPTH
+from crp_xl.transforms.generating import DEPTH
 
 # Steps to a standard deviation. The finer grid keeps atoms sharp as well.
 _RESOLUTION, _COARSE_RESOLUTION = 10_000, 1_000

@@ -10,7 +10,6 @@ from crp_xl.arrays import Floats
 from crp_xl.errors import InputError
 
 MOST_POINTS = 10_000_000
-DEPTH = 41.5  # each tail beyond a window holds under exp(−DEPTH) = 1e-18
 
 _SIDES = np.array([[-1.0], [1.0]])
 _RUNGS = np.linspace(0, 1, 32)

@@ -13,6 +13,8 @@ from scipy.special import betainc, gammainc, gammaincc, gammaincinv
 
 from crp_xl.arrays import Complexes, Floats, Ints
 from crp_xl.errors import CalculationError, InputError
+from crp_xl.transforms.factors import add_with_factor
+from crp_xl.transforms.inversion import cumulative
 
 FARTHEST_TAIL = 1e-6
 
@@ -144,8 +146,7 @@ def _fourier_cdf(
         size = period[active, None]
         angle = 2 * np.pi * np.minimum(frequency, size // 2) / size
         terms, bound = _transform(means[:, active], variances[:, active], angle, low[active])
-        weight = np.where(2 * frequency < size, 2 / (size * np.sin(angle / 2)), 0)
-        blocks.append((active, angle, terms * weight))
+        blocks.append((active, angle, np.where(2 * frequency < size, terms, 0)))
         done += count
         tolerance = _NEGLIGIBLE if done < _MOST_FREQUENCIES else _TOLERABLE
         active = active[(bound > tolerance * tails[active]) & (2 * done + 1 < period[active])]
@@ -159,8 +160,7 @@ def _fourier_cdf(
         steps = n - low
         total = (steps + 1) / period
         for counts, angle, terms in blocks:
-            half = angle * steps[counts, None] / 2
-            total[counts] += ((terms * np.exp(-1j * half)).real * np.sin(half + angle / 2)).sum(-1)
+            total[counts] += cumulative(terms, angle, period[counts], steps[counts])
         return total
 
     return cdf
@@ -169,25 +169,23 @@ def _fourier_cdf(
 def _transform(
     means: Floats, variances: Floats, angle: Floats, low: Floats
 ) -> tuple[Complexes, Floats]:
-    """E exp(iθ(N − low)) by [count, frequency], and a bound by [count] on all later terms."""
+    """E exp(−iθ(N − low)) by [count, frequency], and a bound by [count] on all later terms."""
     terms = np.empty(angle.shape, np.complex128)
     random = np.flatnonzero(variances.any(axis=(0, 1)))
     plain = np.delete(means, random, axis=-1).sum(axis=-1)[..., None]
     step = max(1, _VALUES_AT_ONCE // plain.size)
     for start in range(0, angle.shape[1], step):
         theta = angle[:, start : start + step]
-        fall, sine = 2 * np.sin(theta / 2) ** 2, np.sin(theta)
-        log_size, phase = -plain * fall, plain * sine - theta * low[:, None]
+        chord = np.expm1(-1j * theta)  # z − 1
+        log_size, phase = plain * chord.real, plain * chord.imag + theta * low[:, None]
         for cause in random:
             # Poisson is the limit as the variance goes to 0.
             variance = np.maximum(variances[..., cause, None], 1e-100)
-            spread = variance * means[..., cause, None]
-            log_size -= np.log1p(2 * spread * (1 + spread) * fall) * (0.5 / variance)
-            phase += np.arctan(spread * sine / (1 + spread * fall)) / variance
+            add_with_factor(log_size, phase, chord, variance, means[..., cause, None])
         size = np.exp(log_size)
         # One tangent of the half angle costs far less than a cosine and a sine.
         tangent = np.tan(phase / 2)
         part = 2 * size / (1 + tangent**2)
-        real, imaginary = (part - size).mean(axis=0), (part * tangent).mean(axis=0)
-        terms[:, start : start + step] = real + 1j * imaginary
+        cosines, sines = (part - size).mean(axis=0), (part * tangent).mean(axis=0)
+        terms[:, start : start + step] = cosines + 1j * sines
     return terms, size[..., -1].mean(axis=0)

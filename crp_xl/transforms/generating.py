@@ -7,11 +7,10 @@ import numpy as np
 from scipy import fft
 
 from crp_xl.arrays import Complexes, Floats, Ints
-from crp_xl.loss.window import DEPTH
 
+DEPTH = 41.5  # what is left out of a distribution or a transform is under exp(−DEPTH) = 1e-18
 _FEW_POINTS = 32
-_FEW_FREQUENCIES = 128
-_SHORT_GRID = 2048
+SHORT_GRID = 2048
 _MOST_BLOCK_CELLS = 1 << 20
 
 
@@ -40,7 +39,7 @@ def live_frequencies(steps: Ints, damping: Floats, size: int) -> Ints:
     A bends no faster than Σ damping × step², so its values on a far shorter grid bound it between.
     """
     half = size // 2
-    if size < _SHORT_GRID or 2 * damping.sum() < DEPTH:
+    if size < SHORT_GRID or 2 * damping.sum() < DEPTH:
         return np.arange(half + 1)
     bend = float(damping @ steps.astype(float) ** 2)
     nodes = 2 * fft.next_fast_len(min(math.ceil(math.sqrt(bend)), half), real=True)
@@ -57,41 +56,12 @@ def ranges(starts: Ints, stops: Ints) -> Ints:
     return np.arange(lengths.sum()) + (stops - np.cumsum(lengths)).repeat(lengths)
 
 
-def inverse(values: Complexes, frequencies: Ints, size: int, start: int = 0) -> Floats:
-    """The masses of `size` steps from `start`, given the transform where it is not negligible."""
-    if size >= _SHORT_GRID and len(frequencies) <= _FEW_FREQUENCIES:
-        return _inverse_by_blocks(values, frequencies, size, start)
-    if len(frequencies) <= size // 2:
-        spectrum = np.zeros(size // 2 + 1, dtype=complex)
-        spectrum[frequencies] = values
-        values = spectrum
-    masses = fft.irfft(values, size, overwrite_x=True)
-    return np.concatenate([masses[start % size :], masses[: start % size]])
-
-
-def _inverse_by_blocks(values: Complexes, frequencies: Ints, size: int, start: int) -> Floats:
-    """The inverse transform as one matrix product, with a step's four digits taken in pairs."""
-    base = math.ceil(size**0.25)
-    digits = np.multiply.outer(base ** np.arange(4), np.arange(base))
-    digits[3] += start
-    powers = 1 + chords(digits.ravel(), frequencies, size).reshape(4, base, -1)
-    powers[3] *= values.conj() * multiplicities(frequencies, size) / size
-    rows = (powers[3, :, None] * powers[2]).reshape(base**2, -1)[: -(-size // base**2)]
-    columns = (powers[1, :, None] * powers[0]).reshape(base**2, -1).conj()
-    return (rows.view(float) @ columns.view(float).T).ravel()[:size]
-
-
-def multiplicities(frequencies: Ints, size: int) -> Ints:
-    """2 for a frequency that also stands for its mirror image, else 1."""
-    return 1 + (2 * frequencies % size > 0)
-
-
 def exponents(steps: Ints, weights: Floats, frequencies: Ints, size: int) -> Iterator[Complexes]:
     """Σ weight × (z^step − 1) for each row of weights [row, step], by the cheapest way.
 
     The steps ascend. Summing directly wins when few frequencies are wanted.
     """
-    affordable = max(size * len(weights) // 2, 2 * _SHORT_GRID) // len(frequencies)
+    affordable = max(size * len(weights) // 2, 2 * SHORT_GRID) // len(frequencies)
     if len(steps) <= min(_FEW_POINTS, affordable) and len(frequencies) < _MOST_BLOCK_CELLS:
         return iter(weights @ chords(steps, frequencies, size))
     width = math.isqrt(int(steps[-1] - steps[0])) + 1

@@ -1,0 +1,1 @@
+"""Generating functions and their inversion, for numbers of deaths and for losses alike."""

@@ -1,7 +1,16 @@
 """Jobs in parallel processes.
 
-The workers are plain subprocesses. multiprocessing would run the user's script again in each of
-them, which fails without a `__main__` guard, and threads would share one interpreter lock.
+The workers are plain subprocesses, because no ready-made pool does all that a run of MCMC needs:
+
+- It must start from any script. Where they spawn, as on Windows, `multiprocessing` and
+  `ProcessPoolExecutor` run the user's script again in each worker, which fails without a
+  `__main__` guard.
+- Cancel must stop a chain at once. `ProcessPoolExecutor` has no way to stop a running job before
+  Python 3.14.
+- A chain must report its progress, and end if Excel is killed. Here one pipe does both. loky, the
+  pool of joblib, meets the first two needs, but its jobs send back nothing until they finish.
+
+Threads would share one interpreter lock.
 """
 
 import json

@@ -9,7 +9,7 @@ import numpy as np
 from crp_xl.arrays import Floats
 from crp_xl.loss.model import LossModel
 from crp_xl.loss.moments import Moments
-from crp_xl.loss.window import DEPTH
+from crp_xl.transforms.generating import DEPTH
 
 # Steps to a standard deviation. The finer grid keeps atoms sharp as well.
 _RESOLUTION, _COARSE_RESOLUTION = 10_000, 1_000
@@ -50,10 +50,15 @@ def automatic_unit(
 
 
 def window_width(model: LossModel, stdev: float) -> float:
-    """A rough and generous length of the window, in money, from Bernstein's inequality."""
+    """A rough and generous length of the window, in money."""
     largest = model.largest_amount if model.chance else 0
     jump = largest / 3 + np.abs(model.variances * model.cause_means).max(initial=0)
-    return float(2 * math.sqrt(2 * DEPTH) * stdev + DEPTH * jump)
+    return float(bernstein_width(np.array(stdev), jump))
+
+
+def bernstein_width(stdev: Floats, jump: Floats) -> Floats:
+    """The length outside which Bernstein's inequality leaves only a negligible probability."""
+    return 2 * math.sqrt(2 * DEPTH) * stdev + DEPTH * jump
 
 
 def common_unit(groups: Iterable[Floats], finest: float) -> float | None:

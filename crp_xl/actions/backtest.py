@@ -8,12 +8,13 @@ from crp_xl.actions.action import Outcome
 from crp_xl.actions.inputs import experience_of, required_table
 from crp_xl.actions.settings import Settings, settings_of
 from crp_xl.estimation.backtest import rolling
-from crp_xl.notices import Notice, from_text
+from crp_xl.notices import Notice
 from crp_xl.progress import Progress
 from crp_xl.reports.backtest_sheet import backtest_figures, backtest_sheet, backtest_warnings
 from crp_xl.tables import cells
 from crp_xl.tables.book import Book
 from crp_xl.tables.columns import Columns
+from crp_xl.tables.fit_messages import flags_in_errors
 from crp_xl.tables.groups import read_years, without_totals
 from crp_xl.tables.ranges import FIRST_YEAR, LAST_YEAR
 from crp_xl.tables.values import written
@@ -27,10 +28,8 @@ def backtest(book: Book, overrides: Mapping[str, str], progress: Progress) -> Ou
     settings = settings_of(book, overrides)
     notes: list[Notice] = []
     result = backtest_of(book, settings, notes, progress)
-    warnings = notes + from_text(backtest_warnings(result))
-    return Outcome(
-        [backtest_sheet(result, list(map(str, warnings)))], backtest_figures(result), warnings
-    )
+    warnings = notes + backtest_warnings(result)
+    return Outcome([backtest_sheet(result, warnings)], backtest_figures(result), warnings)
 
 
 def backtest_of(
@@ -46,7 +45,8 @@ def backtest_of(
         selection = replace(selection, years=range(selection.years.start, last + 1))
     experience = experience_of(book, settings, notes, selection)
     window = None if selection.years else rolling.USUAL_WINDOW
-    return rolling.backtest(experience, settings.fit, origins, horizon, window, progress)
+    with flags_in_errors():
+        return rolling.backtest(experience, settings.fit, origins, horizon, window, progress)
 
 
 def _origins(settings: Settings) -> list[int]:

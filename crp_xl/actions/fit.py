@@ -1,7 +1,6 @@
 """Fit the model to a workbook's Deaths."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 from crp_xl.actions.action import Outcome
 from crp_xl.actions.inputs import experience_of, filled_table
@@ -10,7 +9,7 @@ from crp_xl.estimation import fit as fitting
 from crp_xl.estimation.results import Fit
 from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.mortality.groups import AgeBand
-from crp_xl.notices import Notice, from_text
+from crp_xl.notices import Notice
 from crp_xl.progress import Progress
 from crp_xl.reports.basis_sheet import basis_sheet
 from crp_xl.reports.mcmc_sheet import mcmc_sheet
@@ -18,6 +17,7 @@ from crp_xl.reports.parameters_sheet import parameters_sheet
 from crp_xl.reports.sheet import WHOLE, Figure, decimals
 from crp_xl.tables.basis_rows import basis_rows
 from crp_xl.tables.book import Book
+from crp_xl.tables.fit_messages import fit_with_flags, flags_in_errors
 
 _HEADLINE = {
     "parameters": ("Parameters", WHOLE),
@@ -41,15 +41,16 @@ def fit_book(book: Book, overrides: Mapping[str, str], progress: Progress) -> Fi
     progress("Reading the deaths", 0)
     settings = settings_of(book, overrides)
     notes: list[Notice] = []
-    fitted = fitting.fit(experience_of(book, settings, notes), settings.fit, progress)
-    basis = replace(fitted.basis, warnings=(*fitted.basis.warnings, *map(str, notes)))
-    return replace(fitted, basis=basis)
+    experience = experience_of(book, settings, notes)
+    with flags_in_errors():
+        fitted = fitting.fit(experience, settings.fit, progress)
+    return fit_with_flags(fitted).warned(*notes)
 
 
 def fit_outcome(fitted: Fit, book: Book) -> Outcome:
     basis = fitted.basis
     sheets = [parameters_sheet(basis, fitted.experience)]
-    warnings = from_text(basis.warnings)
+    warnings = list(basis.warnings)
     if fitted.sampling:
         sheets.append(mcmc_sheet(fitted))
     elif filled_table(book, "Posterior"):

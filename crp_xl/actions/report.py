@@ -36,6 +36,7 @@ from crp_xl.reports.portfolio_results import Valuation
 from crp_xl.reports.templates import template_path
 from crp_xl.reports.validation_sheet import validation_warnings
 from crp_xl.tables.book import Book
+from crp_xl.tables.fit_messages import flags_in_errors
 from crp_xl.tables.fit_settings import read_fit_settings
 from crp_xl.tables.settings import read_settings
 from crp_xl.tables.table import Table
@@ -119,13 +120,14 @@ class _Workbook:
         if not filled_table(self, "Deaths"):
             raise DoesNotApplyError("The workbook has the basis, but not the Deaths behind it.")
         experience = experience_of(self, self._settings, self.warnings, selection)
-        return as_fitted(experience, self.basis, read_fit_settings(self.basis.settings))
+        with flags_in_errors():
+            return as_fitted(experience, self.basis, read_fit_settings(self.basis.settings))
 
     @cached_property
     def validation(self) -> Validation:
         _ = self.experience
         validation = validation_of(self._with_basis, self._overrides, [], self._progress)
-        self.warnings += from_text(validation_warnings(validation))
+        self.warnings += validation_warnings(validation)
         return validation
 
     @property
@@ -150,7 +152,7 @@ class _Workbook:
                 "uncertainty of the parameters."
             )
             self.warnings.append(Notice("backtest_without_draws", narrower))
-        self.warnings += from_text(backtest_warnings(result))
+        self.warnings += backtest_warnings(result)
         return result
 
     @cached_property

@@ -12,7 +12,7 @@ from crp_xl.estimation.validation import checks
 from crp_xl.functions.arguments import fitted_basis_argument
 from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.mortality.groups import AgeBand
-from crp_xl.notices import Notice, from_text
+from crp_xl.notices import Notice
 from crp_xl.progress import Progress
 from crp_xl.reports.validation_findings import criteria, findings
 from crp_xl.reports.validation_sheet import (
@@ -23,13 +23,14 @@ from crp_xl.reports.validation_sheet import (
     validation_warnings,
 )
 from crp_xl.tables.book import Book
+from crp_xl.tables.fit_messages import flags_in_errors
 from crp_xl.tables.fit_settings import read_fit_settings
 
 
 def validate(book: Book, overrides: Mapping[str, str], progress: Progress) -> Outcome:
     notes: list[Notice] = []
     validation = validation_of(book, overrides, notes, progress)
-    sheets = [validation_sheet(validation, list(map(str, notes)))]
+    sheets = [validation_sheet(validation, notes)]
     if pools_ages(validation):
         sheets.append(residuals_sheet(validation))
     results = (*findings(validation), *criteria(validation))
@@ -38,7 +39,7 @@ def validate(book: Book, overrides: Mapping[str, str], progress: Progress) -> Ou
         for finding in results
         if finding.value is not None
     ]
-    return Outcome(sheets, headline, [*from_text(validation_warnings(validation)), *notes])
+    return Outcome(sheets, headline, [*validation_warnings(validation), *notes])
 
 
 def validation_of(
@@ -51,7 +52,8 @@ def validation_of(
         raise InputError(f"{book.name} has no Basis to validate. Fit the model first.")
     basis = fitted_basis_argument(table)
     experience = experience_of(book, settings_of(book, overrides), notes, fitted_part(basis))
-    return checks.validate(basis, experience, read_fit_settings(basis.settings), progress)
+    with flags_in_errors():
+        return checks.validate(basis, experience, read_fit_settings(basis.settings), progress)
 
 
 def fitted_part(basis: FittedBasis) -> Selection:

@@ -14,7 +14,6 @@ from crp_xl.cli.flags import (
     with_fit_flags,
 )
 from crp_xl.cli.terminal import progress_bar, show
-from crp_xl.notices import from_text
 
 
 @with_fit_flags
@@ -50,7 +49,7 @@ def fit(
     with progress_bar() as progress:
         fitted = fit_book(book, overrides_of(flags, column), progress)
     if is_csv:
-        show(Outcome([], headline(fitted.basis), from_text(fitted.basis.warnings)))
+        show(Outcome([], headline(fitted.basis), list(fitted.basis.warnings)))
         write_bytes(output, csv_text(basis_rows(fitted.basis, with_draws=True)).encode())
         print(f"Wrote {output}.")
         return

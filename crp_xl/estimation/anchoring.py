@@ -17,6 +17,7 @@ from crp_xl.estimation.checks import listed
 from crp_xl.estimation.factors import NO_FACTOR
 from crp_xl.estimation.model import Model
 from crp_xl.estimation.newton import Mode, find_mode, mode_at, with_best_sigma
+from crp_xl.notices import Notice
 from crp_xl.progress import Progress
 
 _HARMLESS_DRIFT = 0.01
@@ -60,14 +61,21 @@ def adrift(model: Model, theta: Floats) -> Bools:
     return has_own_trend & (drift > np.maximum(_DRIFT_TO_SCATTER * scatter, _HARMLESS_DRIFT))
 
 
-def held_warnings(model: Model) -> list[str]:
+def held_warnings(model: Model) -> list[Notice]:
     if not model.held:
         return []
     labels = model.layout.labels()
     causes = f" from {listed(labels[p].cause for p in model.held)}" if model.layout.shares else ""
     return [
-        f"The trends do not follow the deaths{causes} closely, and the likelihood alone would let "
-        "the factor drift away from 1 to make up for it. So those trends were fitted without the "
-        "factor."
-        + (" Their own uncertainty leaves the factor out." if model.layout.fitted_curves else "")
+        Notice(
+            "drifting_factor",
+            f"The trends do not follow the deaths{causes} closely, and the likelihood alone would "
+            "let the factor drift away from 1 to make up for it. So those trends were fitted "
+            "without the factor."
+            + (
+                " Their own uncertainty leaves the factor out."
+                if model.layout.fitted_curves
+                else ""
+            ),
+        )
     ]

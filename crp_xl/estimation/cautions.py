@@ -14,6 +14,7 @@ from crp_xl.estimation.model import Model
 from crp_xl.estimation.observations import FEWEST_DEATHS, FEWEST_YEARS
 from crp_xl.estimation.priors import SPARSE_TREND_SD
 from crp_xl.estimation.settings import FitSettings
+from crp_xl.notices import Notice
 
 _STEEP = 0.25
 _VAGUE = 0.03
@@ -26,25 +27,33 @@ _CHECK = "Forecasts carry that on: check the data for a break or a passing event
 
 def about_trends(
     model: Model, settings: FitSettings, values: Floats, errors: Floats | None
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     layout, beta = model.layout, model.layout.at["beta"]
     smoothed = isinstance(settings.smooth, Mapping) and bool(settings.smooth.get("beta"))
-    remedy = "Consider more years, or a life table" if smoothed else "Consider --smooth auto"
+    remedy = "Consider more years, or a life table" if smoothed else "Consider `smooth` auto"
     has_prior = not smoothed and settings.method != "moments"
     if has_prior and (names := _groups(layout, model.seen.sparse_groups)):
-        yield f"{_few(settings)} for {names}: the trend there is {_HELD}. {remedy}."
+        yield Notice(
+            "sparse_trend", f"{_few(settings)} for {names}: the trend there is {_HELD}. {remedy}."
+        )
     if smoothed and errors is not None and np.median(errors[beta]) > _LEANS_ON_PRIOR:
-        yield f"With so few deaths, a prior pulls the trend towards no improvement. {remedy}."
+        yield Notice(
+            "trend_from_prior",
+            f"With so few deaths, a prior pulls the trend towards no improvement. {remedy}.",
+        )
     if errors is not None and (names := _groups(layout, errors[beta] > _VAGUE)):
-        yield (
+        yield Notice(
+            "vague_group_trend",
             f"The data hardly shows the trend for {names}: its standard error is above "
-            f"{_VAGUE:.0%} a year, so do not rely on forecasts there. {remedy}."
+            f"{_VAGUE:.0%} a year, so do not rely on forecasts there. {remedy}.",
         )
     if names := _groups(layout, np.abs(values[beta]) > _STEEP):
-        yield f"Mortality changes by over {_STEEP:.0%} a year for {names}. {_CHECK}"
+        yield Notice(
+            "steep_trend", f"Mortality changes by over {_STEEP:.0%} a year for {names}. {_CHECK}"
+        )
 
 
-def about_cohorts(model: Model, values: Floats) -> Iterator[str]:
+def about_cohorts(model: Model, values: Floats) -> Iterator[Notice]:
     layout = model.layout
     if not layout.birth_years:
         return
@@ -56,36 +65,48 @@ def about_cohorts(model: Model, values: Floats) -> Iterator[str]:
         if abs(effect) > _LARGE_COHORT_EFFECT
     ]
     if large:
-        yield (
+        yield Notice(
+            "large_cohort_effect",
             f"Those born {born[0]}-{born[-1]} get a cohort effect of {' and '.join(large)} from a "
             "few years at the youngest ages. Forecasts keep it for life, and give later cohorts "
-            "none: for young lives, fit without --cohort."
+            "none: for young lives, fit without `cohort`.",
         )
 
 
-def about_causes(model: Model, settings: FitSettings, values: Floats) -> Iterator[str]:
+def about_causes(model: Model, settings: FitSettings, values: Floats) -> Iterator[Notice]:
     layout, seen = model.layout, model.seen
     if not layout.shares:
         return
     empty = seen.weighted_deaths.sum(axis=0) == 0
     if names := _series(layout, seen.absent & ~empty):
-        yield f"No deaths in any year from {names}: the weight there is zero."
+        yield Notice(
+            "absent_cause", f"No deaths in any year from {names}: the weight there is zero."
+        )
     if names := _groups(layout, empty):
-        yield f"No deaths for {names}: the causes' weights there are the nearest band's."
+        yield Notice(
+            "borrowed_weights",
+            f"No deaths for {names}: the causes' weights there are the nearest band's.",
+        )
     if settings.method != "moments" and (names := _series(layout, seen.sparse & ~seen.absent)):
-        yield f"{_few(settings)} from {names}: the weight's trend is {_HELD}. Consider --merge."
+        yield Notice(
+            "sparse_cause",
+            f"{_few(settings)} from {names}: the weight's trend is {_HELD}. Consider `merge`.",
+        )
     if names := _series(layout, np.abs(values[layout.at["v"]]) > _STEEP):
-        yield f"The weight changes by over {_STEEP:.0%} a year for {names}. {_CHECK}"
+        yield Notice(
+            "steep_weight", f"The weight changes by over {_STEEP:.0%} a year for {names}. {_CHECK}"
+        )
 
 
-def about_factors(model: Model, values: Floats) -> Iterator[str]:
+def about_factors(model: Model, values: Floats) -> Iterator[Notice]:
     layout, sigmas = model.layout, model.layout.at["sigma"]
     at_zero = np.flatnonzero(layout.free[sigmas] & (values[sigmas] == 0))
     if len(at_zero):
         names = listed(layout.causes[k] for k in at_zero)
-        yield (
+        yield Notice(
+            "zero_variance",
             f"The variance of the factor ended at zero{f' for {names}' if layout.shares else ''}: "
-            "the deaths vary no more than chance explains."
+            "the deaths vary no more than chance explains.",
         )
 
 

@@ -9,11 +9,12 @@ from crp_xl.errors import InputError
 from crp_xl.estimation.experience import Experience
 from crp_xl.estimation.observations import FEWEST_YEARS, initial_exposure
 from crp_xl.estimation.settings import FitSettings
+from crp_xl.notices import Notice
 
 _NAMED = 4
 
 
-def check_data(experience: Experience, settings: FitSettings) -> list[str]:
+def check_data(experience: Experience, settings: FitSettings) -> list[Notice]:
     """Raise for data that has no fit under these resolved settings; else return warnings."""
     if len(experience.years) < FEWEST_YEARS:
         raise InputError(
@@ -24,8 +25,11 @@ def check_data(experience: Experience, settings: FitSettings) -> list[str]:
     _check_totals(experience, settings)
     if (empty := experience.deaths.sum(axis=(0, 3, 4)) == 0).any():
         warnings.append(
-            f"No deaths in any year for {_groups(experience, empty)}: q there comes from smoothing "
-            "across the ages."
+            Notice(
+                "no_deaths_in_group",
+                f"No deaths in any year for {_groups(experience, empty)}: q there comes from "
+                "smoothing across the ages.",
+            )
         )
     if settings.method == "moments":
         _check_logarithms(experience)
@@ -39,7 +43,7 @@ def listed(names: Iterable[str]) -> str:
     return "; ".join(items[:_NAMED]) + more
 
 
-def _check_cells(experience: Experience, settings: FitSettings) -> list[str]:
+def _check_cells(experience: Experience, settings: FitSettings) -> list[Notice]:
     exposure = initial_exposure(experience, settings.exposure)
     deaths = experience.deaths.sum(axis=-1)
     unexposed, excess = (exposure == 0) & (deaths > 0), deaths > exposure
@@ -51,19 +55,25 @@ def _check_cells(experience: Experience, settings: FitSettings) -> list[str]:
     if excess.any() and (settings.likelihood == "binomial" or settings.method == "moments"):
         raise InputError(
             f"More deaths than people at the start of the year in {_cells(experience, excess)}. "
-            f"Correct them, {_way_round(experience, excess)}, or fit with --method mle and "
-            "--likelihood poisson, which allow it."
+            f"Correct them, {_way_round(experience, excess)}, or fit with `method` mle and "
+            "`likelihood` poisson, which allow it."
         )
     warnings = []
     if excess.any():
         warnings.append(
-            f"More deaths than people at the start of the year in {_cells(experience, excess)}. "
-            "They were fitted as they stand."
+            Notice(
+                "more_deaths_than_people",
+                "More deaths than people at the start of the year in "
+                f"{_cells(experience, excess)}. They were fitted as they stand.",
+            )
         )
     if not exposure.all():
         warnings.append(
-            f"No population and no deaths in {_cells(experience, exposure == 0)}. They add "
-            "nothing to the fit."
+            Notice(
+                "empty_cells",
+                f"No population and no deaths in {_cells(experience, exposure == 0)}. They add "
+                "nothing to the fit.",
+            )
         )
     return warnings
 
@@ -90,7 +100,7 @@ def _check_totals(experience: Experience, settings: FitSettings) -> None:
         if bad.any():
             cells = np.broadcast_to(bad[None, :, :, None], deaths.shape)
             raise InputError(
-                f"{fault} for {_groups(experience, bad)}, so q has no estimate there. Use --smooth "
+                f"{fault} for {_groups(experience, bad)}, so q has no estimate there. Use `smooth` "
                 f"auto to borrow from the neighbouring ages, or {_way_round(experience, cells)}. "
                 f"The first such cell is {_cell(experience, *np.argwhere(cells)[0])}."
             )
@@ -102,9 +112,9 @@ def _check_logarithms(experience: Experience) -> None:
         causes = [experience.causes[k] for k in np.flatnonzero(zeros.any(axis=(0, 1, 2, 3)))]
         which = f" from a cause ({listed(causes)})" if len(experience.causes) > 1 else ""
         raise InputError(
-            f"--method moments takes the logarithm of every count, and there are no deaths{which} "
-            f"in {_cells(experience, zeros.any(axis=-1))}. Use --method mle, or leave the zeros "
-            "out with --ages or --merge."
+            f"`method` moments takes the logarithm of every count, and there are no deaths{which} "
+            f"in {_cells(experience, zeros.any(axis=-1))}. Use `method` mle, or leave the zeros "
+            "out with `ages` or `merge`."
         )
 
 
@@ -129,14 +139,14 @@ def _cell(experience: Experience, risk_class: int, sex: int, band: int, year: in
 
 
 def _way_round(experience: Experience, bad: Bools) -> str:
-    """The flag that leaves the cells out at the least cost in cells."""
+    """The setting that leaves the cells out at the least cost in cells."""
     bands, years = experience.bands, np.array(experience.years)[bad.any(axis=(0, 1, 2))]
     stops = np.concatenate([[-1], np.flatnonzero(bad.any(axis=(0, 1, 3))), [len(bands)]])
     widest = int(np.diff(stops).argmax())
     kept = bands[stops[widest] + 1 : stops[widest + 1]]
     if len(kept) / len(bands) < 1 - len(years) / len(experience.years):
-        return f"leave them out with --exclude-years {','.join(map(str, years))}"
+        return f"leave them out with `exclude_years` {','.join(map(str, years))}"
     if not kept:
         return "leave them out of the table"
     last = "+" if kept[-1].last is None else f"-{kept[-1].last}"
-    return f"leave them out with --ages {kept[0].first}{last}"
+    return f"leave them out with `ages` {kept[0].first}{last}"

@@ -22,6 +22,7 @@ from crp_xl.estimation.results import Fit
 from crp_xl.estimation.settings import FitSettings
 from crp_xl.estimation.start import regression_start
 from crp_xl.mortality.fitted import FittedBasis
+from crp_xl.notices import Notice
 from crp_xl.progress import Progress, silent
 
 
@@ -33,8 +34,8 @@ class _Solution:
     errors: Floats | None = None
     mode: Mode | None = None
     posterior: Posterior | None = None
-    warnings: list[str] = field(default_factory=list)
-    about_sigma: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
+    about_sigma: list[Notice] = field(default_factory=list)
 
 
 def estimate(
@@ -123,7 +124,7 @@ def _basis(
         draws=layout.parameters(posterior.kept) if posterior else None,
         realisation_draws=posterior.realisations if posterior else None,
         standard_errors=None if errors is None else layout.parameters(errors[None], errors=True),
-        settings=settings.as_flags(),
+        settings=settings.as_text(),
         statistics=_statistics(experience, model, theta, found),
     )
 

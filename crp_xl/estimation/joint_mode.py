@@ -11,13 +11,14 @@ from crp_xl.arrays import Floats
 from crp_xl.estimation.checks import listed
 from crp_xl.estimation.factors import log_from_sigma, realisations
 from crp_xl.estimation.model import Model
+from crp_xl.notices import Notice
 
 _MOST_ROUNDS = 2000
 _RUN_OFF = 1e-3
 """The share of its rough value below which σ is on its way to zero."""
 
 
-def joint_mode(model: Model, mode: Floats) -> tuple[Floats, list[str]]:
+def joint_mode(model: Model, mode: Floats) -> tuple[Floats, list[Notice]]:
     """θ with its σ replaced, and a warning about those that have no such mode."""
     layout, factors = model.layout, model.likelihood.factors
     expected = model.likelihood.rates(mode).expected
@@ -34,10 +35,11 @@ def joint_mode(model: Model, mode: Floats) -> tuple[Floats, list[str]]:
             ran_off.append(layout.causes[k])
     theta = mode.copy()
     theta[layout.at["sigma"]] = log_from_sigma(sigma)
-    warning = (
+    warning = Notice(
+        "no_joint_mode",
         f"The joint mode of the factor runs off to sigma = 0, or has no finite value, for "
         f"{listed(ran_off)}. The rough estimate stands instead; it counts chance as part of the "
-        "factor, so it is too high. Prefer --method mle."
+        "factor, so it is too high. Prefer `method` mle.",
     )
     return theta, [warning] if ran_off else []
 

@@ -165,6 +165,6 @@ def _not_converged(model: Model, gains: Floats) -> str:
     worst = labels[max(labels, key=lambda position: gains[position])]
     return (
         f"The fit did not converge; the least settled parameter is {worst}. Leave out ages with "
-        "little data (--ages), smooth across ages (--smooth auto), join rare causes (--merge), "
-        "or fix any fitted --zeta, --eta, --phi and --psi."
+        "little data (`ages`), smooth across ages (`smooth` auto), join rare causes (`merge`), "
+        "or fix any fitted `zeta`, `eta`, `phi` and `psi`."
     )

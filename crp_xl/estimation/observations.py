@@ -86,20 +86,20 @@ def merge_causes(experience: Experience, merge: Mapping[str, tuple[str, ...]]) -
     joined_as: dict[str, str] = {}
     for name, parts in merge.items():
         for part in parts:
-            cause = find_cause(part, experience.causes, "--merge")
+            cause = find_cause(part, experience.causes, "`merge`")
             if cause in joined_as:
-                raise InputError(f"--merge names '{part}' twice; expected each cause once.")
+                raise InputError(f"`merge` names '{part}' twice; expected each cause once.")
             joined_as[cause] = name
     untouched = {cause.casefold() for cause in experience.causes if cause not in joined_as}
     for name in merge:
         if name.casefold() in untouched:
             raise InputError(
-                f"--merge makes a cause '{name}', which the data already has; expected a new "
+                f"`merge` makes a cause '{name}', which the data already has; expected a new "
                 f"name, or '{name}' among its parts."
             )
         if name.casefold() == ALL_CAUSES and (untouched or len(merge) > 1):
             raise InputError(
-                f"--merge makes a cause '{name}', which stands for all causes together; expected "
+                f"`merge` makes a cause '{name}', which stands for all causes together; expected "
                 "another name."
             )
     names = [joined_as.get(cause, cause) for cause in experience.causes]
@@ -114,12 +114,12 @@ def without_causes(experience: Experience) -> Experience:
     return replace(experience, causes=(ALL_CAUSES,), deaths=deaths)
 
 
-def find_cause(name: str, causes: tuple[str, ...], flag: str) -> str:
-    """The data's spelling of a cause that a flag names."""
+def find_cause(name: str, causes: tuple[str, ...], setting: str) -> str:
+    """The data's spelling of a cause that a setting names."""
     for cause in causes:
         if cause.casefold() == name.casefold():
             return cause
-    raise InputError(f"{flag} names the cause '{name}'; {expected_one_of(name, causes)}")
+    raise InputError(f"{setting} names the cause '{name}'; {expected_one_of(name, causes)}")
 
 
 def data_hash(experience: Experience) -> str:

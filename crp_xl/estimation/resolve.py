@@ -34,7 +34,7 @@ def resolve(experience: Experience, settings: FitSettings) -> FitSettings:
         _check_moments(experience, resolved)
     if settings.method == "map" and not resolved.factors:
         raise InputError(
-            "--method map estimates the factors, and this model has none; expected --method mle."
+            "`method` map estimates the factors, and this model has none; expected `method` mle."
         )
     return resolved
 
@@ -54,19 +54,19 @@ def _factors(experience: Experience, settings: FitSettings) -> tuple[str, ...]:
     if settings.likelihood == "binomial":
         if len(causes) > 1:
             raise InputError(
-                f"--likelihood binomial is for deaths without causes, and these have "
-                f"{len(causes)}; expected --likelihood poisson, or the deaths of all causes."
+                f"`likelihood` binomial is for deaths without causes, and these have "
+                f"{len(causes)}; expected `likelihood` poisson, or the deaths of all causes."
             )
         if settings.factors:
-            raise InputError("--likelihood binomial has no factor; expected no --factors.")
+            raise InputError("`likelihood` binomial has no factor; expected no `factors`.")
         return ()
     if settings.factors is None:
         return tuple(cause for cause in causes if cause != IDIOSYNCRATIC)
-    named = {find_cause(name, causes, "--factors") for name in settings.factors}
+    named = {find_cause(name, causes, "`factors`") for name in settings.factors}
     if IDIOSYNCRATIC in named:
         raise InputError(
-            f"--factors names '{IDIOSYNCRATIC}', which never has a factor; to give its deaths "
-            f"one, rename it with --merge rest={IDIOSYNCRATIC}."
+            f"`factors` names '{IDIOSYNCRATIC}', which never has a factor; to give its deaths "
+            f"one, rename it with `merge` rest={IDIOSYNCRATIC}."
         )
     return tuple(cause for cause in causes if cause in named)
 
@@ -82,18 +82,18 @@ def _default_smoothing(
 
 
 def _check_curves(experience: Experience, settings: FitSettings) -> None:
-    for flag in ("phi", "psi"):
-        if getattr(settings, flag) == "fit" and len(experience.causes) == 1:
+    for setting in ("phi", "psi"):
+        if getattr(settings, setting) == "fit" and len(experience.causes) == 1:
             raise InputError(
-                f"--{flag} fit bends the weights of causes, and these deaths have no causes; "
-                f"expected no --{flag}."
+                f"`{setting}` fit bends the weights of causes, and these deaths have no causes; "
+                f"expected no `{setting}`."
             )
     psi = settings.eta if settings.psi is None else settings.psi
     for centre, speed, value in (("zeta", "eta", settings.eta), ("phi", "psi", psi)):
         if getattr(settings, centre) == "fit" and value == 0:
             raise InputError(
-                f"--{centre} fit has no effect when {speed} is 0, which makes the trend a straight "
-                f"line; expected --{speed} above 0, or fit."
+                f"`{centre}` fit has no effect when {speed} is 0, which makes the trend a straight "
+                f"line; expected `{speed}` above 0, or fit."
             )
 
 
@@ -101,26 +101,26 @@ def _check_smoothing(experience: Experience, settings: FitSettings) -> None:
     smooth, epsilon = settings.smooth, settings.smooth_epsilon
     if not smooth:
         if settings.smooth_order or epsilon:
-            flag = "--smooth-order" if settings.smooth_order else "--smooth-epsilon"
+            setting = "`smooth_order`" if settings.smooth_order else "`smooth_epsilon`"
             raise InputError(
-                f"{flag} has no effect without smoothing; expected --smooth auto, or strengths."
+                f"{setting} has no effect without smoothing; expected `smooth` auto, or strengths."
             )
         return
     if len(experience.bands) <= (settings.smooth_order or 1):
         raise InputError(
-            f"--smooth of order {settings.smooth_order or 1} needs more age bands than that, and "
-            f"the data has {len(experience.bands)}; expected --smooth none."
+            f"`smooth` of order {settings.smooth_order or 1} needs more age bands than that, and "
+            f"the data has {len(experience.bands)}; expected `smooth` none."
         )
     fitted = smoothable(settings)
     smoothed = list(smooth) if isinstance(smooth, Mapping) else fitted
     for name in smoothed:
         if name not in fitted:
-            needed = "--cohort" if name == "kappa" else f"--{name} fit"
-            raise InputError(f"--smooth names {name}, which is not fitted; expected {needed} too.")
+            needed = "`cohort`" if name == "kappa" else f"`{name}` fit"
+            raise InputError(f"`smooth` names {name}, which is not fitted; expected {needed} too.")
     for name in epsilon if isinstance(epsilon, Mapping) else ():
         if name not in smoothed:
             raise InputError(
-                f"--smooth-epsilon names {name}, which is not smoothed; expected one of "
+                f"`smooth_epsilon` names {name}, which is not smoothed; expected one of "
                 f"{', '.join(smoothed)}."
             )
 
@@ -128,18 +128,18 @@ def _check_smoothing(experience: Experience, settings: FitSettings) -> None:
 def _check_moments(experience: Experience, settings: FitSettings) -> None:
     beyond = {
         **{
-            f"--{name} fit": getattr(settings, name) == "fit"
+            f"`{name}` fit": getattr(settings, name) == "fit"
             for name in ("zeta", "eta", "phi", "psi")
         },
-        "--cohort": settings.cohort,
-        "--smooth": bool(settings.smooth),
-        "--likelihood binomial": settings.likelihood == "binomial",
-        "a --half-life": settings.half_life is not None,
+        "`cohort`": settings.cohort,
+        "`smooth`": bool(settings.smooth),
+        "`likelihood` binomial": settings.likelihood == "binomial",
+        "a `half_life`": settings.half_life is not None,
         "risk classes": len(experience.risk_classes) > 1,
     }
     for what, asked in beyond.items():
         if asked:
             raise InputError(
-                f"--method moments is a plain regression for each group and cannot take {what}; "
-                "expected --method mle."
+                f"`method` moments is a plain regression for each group and cannot take {what}; "
+                "expected `method` mle."
             )

@@ -1,12 +1,15 @@
 """What a fit gives back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Protocol
 
 from crp_xl.arrays import Floats
 from crp_xl.estimation.experience import Experience
 from crp_xl.estimation.settings import FitSettings
 from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.mortality.groups import AgeBand
+from crp_xl.notices import Notice
 
 RHAT_LIMIT = 1.01
 LEAST_EFFECTIVE_DRAWS = 400
@@ -52,11 +55,36 @@ class Sampling:
         return not self.problems
 
 
+class Adjustment(Protocol):
+    """One way in which a forecast departs from what was estimated."""
+
+    def applied_to(self, basis: FittedBasis) -> FittedBasis: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A basis, with the data and the choices that it came from."""
+    """What was estimated and how the forecast adjusts it, with the data and choices behind them.
 
-    basis: FittedBasis
+    Another kind of forecast is the same estimate with other adjustments.
+    """
+
+    estimated: FittedBasis  # as the estimator left it
     experience: Experience  # with its causes merged
     settings: FitSettings  # with t0, ζ, η and the smoothing as they were chosen
     sampling: Sampling | None = None
+    adjustments: tuple[Adjustment, ...] = ()  # in the order in which they apply
+    later_warnings: tuple[Notice, ...] = ()  # all but the estimator's own
+
+    @cached_property
+    def basis(self) -> FittedBasis:
+        """The basis to forecast with, and to store."""
+        basis = self.estimated
+        for adjustment in self.adjustments:
+            basis = adjustment.applied_to(basis)
+        return replace(basis, warnings=(*basis.warnings, *self.later_warnings))
+
+    def adjusted(self, *adjustments: Adjustment) -> "Fit":
+        return replace(self, adjustments=(*self.adjustments, *adjustments))
+
+    def warned(self, *warnings: Notice) -> "Fit":
+        return replace(self, later_warnings=(*self.later_warnings, *warnings))

@@ -1,4 +1,8 @@
-"""The choices that define a fit: every flag of `crp-xl fit` but the tables."""
+"""The choices that define a fit.
+
+A message names one by its field in backquotes, as in "Consider `smooth` auto". The layer that shows
+the message spells the name as its user would type it.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
@@ -45,17 +49,17 @@ class FitSettings:
     def selection(self) -> Selection:
         return Selection(self.years, self.ages, self.exclude_years)
 
-    def as_flags(self) -> dict[str, str]:
-        """The settings as the text of their flags, which reads back to the same fit."""
+    def as_text(self) -> dict[str, str]:
+        """The settings as a basis records them, which reads back to the same fit."""
         values = {f.name.replace("_", "-"): getattr(self, f.name) for f in fields(self)}
         if self.half_life is None:
             values["half-life"] = "none"
         if self.method != "mcmc":
             del values["chains"], values["draws"]
-        return {flag: _flag_text(value) for flag, value in values.items() if value is not None}
+        return {name: _text(value) for name, value in values.items() if value is not None}
 
 
-def _flag_text(value: object) -> str:
+def _text(value: object) -> str:
     match value:
         case bool():
             return str(value).lower()
@@ -70,7 +74,7 @@ def _flag_text(value: object) -> str:
         case Mapping():
             parts = (
                 f"{_quoted(name)}="
-                + ("+".join(map(_quoted, item)) if isinstance(item, tuple) else _flag_text(item))
+                + ("+".join(map(_quoted, item)) if isinstance(item, tuple) else _text(item))
                 for name, item in value.items()
             )
             return ",".join(parts) or "none"
@@ -79,5 +83,5 @@ def _flag_text(value: object) -> str:
 
 
 def _quoted(name: str) -> str:
-    """A cause such as `injury, poisoning` holds a character that flags use as a separator."""
+    """A cause such as `injury, poisoning` holds a character that separates items in the text."""
     return '"{}"'.format(name.replace('"', '""')) if set(name) & set(',;+="') else name

@@ -73,7 +73,7 @@ def _items(basis: FittedBasis) -> dict[str, Value]:
         "causes": ", ".join(basis.causes),
         "risk_classes": ", ".join(basis.risk_classes),
         "data_hash": basis.data_hash,
-        "warnings": " ".join(basis.warnings),
+        "warnings": " ".join(map(str, basis.warnings)),
     }
     items |= {name: text or "none" for name, text in described.items()}
     for flag, text in basis.settings.items():

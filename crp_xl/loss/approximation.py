@@ -13,6 +13,7 @@ from crp_xl.loss.model import LossModel
 from crp_xl.loss.moments import draw_moments
 from crp_xl.loss.rounding import Rounder
 from crp_xl.loss.unit import automatic_unit
+from crp_xl.notices import Notice
 
 _MATERIAL_EXCESS = 0.05
 _MATERIAL_IMPOSSIBLE = 1e-3
@@ -29,7 +30,7 @@ class PoissonApproximation:
     impossible: float  # the probability of a loss that no real year could bring
 
     @property
-    def warning(self) -> str | None:
+    def warning(self) -> Notice | None:
         """What to tell the user, if the approximation matters."""
         effects = []
         if self.stdev_excess == math.inf:
@@ -40,9 +41,10 @@ class PoissonApproximation:
             effects.append(f"gives {self.impossible:.1%} probability to losses that cannot occur")
         if not effects:
             return None
-        return (
+        return Notice(
+            "poisson_approximation",
             f"The Poisson model lets a life die twice, which here {' and '.join(effects)}. "
-            "Compare deaths=bernoulli (with random factors, also algorithm=simulation)."
+            "Compare deaths=bernoulli (with random factors, also algorithm=simulation).",
         )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields
 from typing import Literal
 
 import numpy as np
+from scipy.special import softmax
 
 from crp_xl.arrays import Floats, Ints
 from crp_xl.mortality.assumptions import Assumptions
@@ -24,7 +25,7 @@ from crp_xl.mortality.projection import (
     young_check,
 )
 from crp_xl.mortality.single_ages import AgeGrid
-from crp_xl.mortality.trend import laplace_cdf, softmax, trend_time
+from crp_xl.mortality.trend import laplace_cdf, trend_time
 from crp_xl.notices import Notice
 
 _YOUNGEST_TO_CLOSE = 79
@@ -75,9 +76,9 @@ class FittedBasis(Basis):
     draws: Parameters | None = None
     realisation_draws: Floats | None = None  # [draw, year, cause]
     standard_errors: Parameters | None = None  # 0 where a parameter is fixed
-    settings: Mapping[str, str] = field(default_factory=dict)  # by flag, as text
+    settings: Mapping[str, str] = field(default_factory=dict)  # by name, as text
     statistics: Mapping[str, float] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     data_hash: str = ""
 
     @property
@@ -95,7 +96,7 @@ class FittedBasis(Basis):
 
     @property
     def cautions(self) -> tuple[Notice, ...]:
-        return tuple(Notice("fit", str(warning)) for warning in self.warnings)
+        return self.warnings
 
     def project(self, assumptions: Assumptions, draws: bool) -> "FittedProjection":
         return FittedProjection(self, assumptions, draws)
@@ -115,7 +116,7 @@ class FittedBasis(Basis):
         """w by [draw, sex, band, year, cause]."""
         p = parameters
         time = trend_time(years[:, None], self.t0, p.phi[..., None, :], p.psi[..., None, :])
-        return softmax(p.u[..., None, :] + p.v[..., None, :] * time)
+        return softmax(p.u[..., None, :] + p.v[..., None, :] * time, axis=-1)
 
     def _cohort_effects(self, parameters: Parameters, years: Ints) -> Floats | float:
         """κ by [draw, sex, band, year]; 0 for a cohort outside the data."""

@@ -31,9 +31,3 @@ def trend_time(year: ArrayLike, t0: int, zeta: ArrayLike, eta: ArrayLike) -> Flo
         return np.arctan2(speed * (when - t0), 1 + speed**2 * (when - centre) * (t0 - centre))
 
     return since_t0(t) / -since_t0(t0 - 1.0)
-
-
-def softmax(scores: Floats) -> Floats:
-    """Weights that sum to 1 along the last axis. A score of −inf has weight 0."""
-    weights = np.exp(scores - scores.max(axis=-1, keepdims=True))
-    return weights / weights.sum(axis=-1, keepdims=True)

@@ -1,12 +1,14 @@
 """The Backtest sheet: how forecasts from earlier origins fared, beside Lee–Carter's."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from crp_xl.estimation.backtest.rolling import Backtest, Trial, observed_rates
 from crp_xl.estimation.backtest.scores import Scores
 from crp_xl.mortality.groups import AgeBand
+from crp_xl.notices import Notice
 from crp_xl.reports.sheet import (
     PERCENT,
     WHOLE,
@@ -25,6 +27,7 @@ from crp_xl.reports.sheet import (
     Sheet,
     decimals,
 )
+from crp_xl.tables.fit_messages import with_flags
 
 OURS, THEIRS = "This model", "Lee–Carter"
 
@@ -39,7 +42,7 @@ _SCORE_COLUMNS = tuple(
 )
 
 
-def backtest_sheet(result: Backtest, warnings: Sequence[str] = ()) -> Sheet:
+def backtest_sheet(result: Backtest, warnings: Sequence[Notice] = ()) -> Sheet:
     blocks: list[Block] = [
         *map(Alert, warnings),
         Note(_what_was_done(result)),
@@ -76,13 +79,16 @@ def backtest_figures(result: Backtest) -> list[Figure]:
     ]
 
 
-def backtest_warnings(result: Backtest) -> list[str]:
+def backtest_warnings(result: Backtest) -> list[Notice]:
     """Each warning of the fits once, with the origins that gave it."""
-    origins: dict[str, list[str]] = {}
+    origins: dict[Notice, list[str]] = {}
     for trial in result.trials:
         for warning in trial.basis.warnings:
-            origins.setdefault(warning, []).append(str(trial.origin))
-    return [f"Fit up to {', '.join(years)}: {warning}" for warning, years in origins.items()]
+            origins.setdefault(with_flags(warning), []).append(str(trial.origin))
+    return [
+        replace(warning, text=str(warning), place=f"Fit up to {', '.join(years)}")
+        for warning, years in origins.items()
+    ]
 
 
 def has_narrow_bands(scores: Scores) -> bool:

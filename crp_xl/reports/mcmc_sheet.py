@@ -7,6 +7,7 @@ import numpy as np
 from crp_xl.arrays import Floats
 from crp_xl.errors import NotAvailableError
 from crp_xl.estimation.results import LEAST_EFFECTIVE_DRAWS, RHAT_LIMIT, Fit, Label, Sampling
+from crp_xl.notices import Notice, Severity
 from crp_xl.reports.fit_charts import spread_out
 from crp_xl.reports.parameters_sheet import calibration_notes, fitted_range
 from crp_xl.reports.sheet import (
@@ -65,7 +66,8 @@ def mcmc_sheet(fit: Fit) -> Sheet:
 def _verdict(sampling: Sampling) -> Block:
     if sampling.converged:
         return Note("The run has converged.")
-    return Alert(" ".join(["The run has NOT converged: do not rely on it.", *sampling.problems]))
+    text = " ".join(["The run has NOT converged: do not rely on it.", *sampling.problems])
+    return Alert(Notice("not_converged", text, severity=Severity.GRAVE))
 
 
 def _diagnostics(sampling: Sampling) -> Figures:

@@ -9,6 +9,7 @@ from crp_xl.estimation.validation.checks import Validation
 from crp_xl.estimation.validation.comparison import FEWEST_MEAN_DEATHS
 from crp_xl.estimation.validation.significance import Tally
 from crp_xl.mortality.groups import AgeBand
+from crp_xl.notices import Notice
 from crp_xl.reports.parameters_sheet import calibration_notes, fitted_range
 from crp_xl.reports.sheet import (
     PERCENT,
@@ -41,7 +42,7 @@ _READING_A_MAP = (
 )
 
 
-def validation_sheet(validation: Validation, warnings: Sequence[str] = ()) -> Sheet:
+def validation_sheet(validation: Validation, warnings: Sequence[Notice] = ()) -> Sheet:
     """`warnings` are about the reading of the data, and stand beside the validation's own."""
     blocks = [
         *map(Alert, [*validation_warnings(validation), *warnings]),
@@ -79,15 +80,23 @@ def pools_ages(validation: Validation) -> bool:
     return len(validation.basis.bands) > _MOST_AGE_COLUMNS
 
 
-def validation_warnings(validation: Validation) -> list[str]:
+def validation_warnings(validation: Validation) -> list[Notice]:
     if validation.same_data is False:
         return [
-            "The deaths, population or comparability factors are not those that the basis was "
-            "fitted to. The checks hold the basis against the data as it is now; AIC, BIC and DIC "
-            "are those of the original fit."
+            Notice(
+                "other_data",
+                "The deaths, population or comparability factors are not those that the basis was "
+                "fitted to. The checks hold the basis against the data as it is now; AIC, BIC and "
+                "DIC are those of the original fit.",
+            )
         ]
     if validation.same_data is None:
-        return ["The basis has no record of its data, so it may have been fitted to other deaths."]
+        return [
+            Notice(
+                "unknown_data",
+                "The basis has no record of its data, so it may have been fitted to other deaths.",
+            )
+        ]
     return []
 
 

@@ -27,7 +27,7 @@ def basis_rows(basis: FittedBasis, *, with_draws: bool) -> list[Row]:
 
 def _record(basis: FittedBasis) -> Iterator[Row]:
     yield _row("written_by", f"crp-xl {__version__}")
-    yield from (_row("warning", warning) for warning in basis.warnings)
+    yield from (_row("warning", str(warning)) for warning in basis.warnings)
     if basis.data_hash:
         yield _row("data_hash", basis.data_hash)
     yield _row("exposure", basis.exposure)

@@ -13,6 +13,7 @@ from crp_xl.mortality.fitted import FittedBasis, Parameters
 from crp_xl.mortality.groups import SEXES, AgeBand
 from crp_xl.tables import basis_format as layout
 from crp_xl.tables.columns import Columns
+from crp_xl.tables.fit_messages import stored_notice
 from crp_xl.tables.table import Table
 from crp_xl.tables.values import written
 from crp_xl.version import __version__
@@ -52,7 +53,7 @@ def read_basis(table: Table) -> FittedBasis:
             statistic: float(stored.one(name).numbers("value")[0])
             for statistic, name in stored.named(layout.STATISTIC)
         },
-        warnings=tuple(stored.texts("warning")),
+        warnings=tuple(map(stored_notice, stored.texts("warning"))),
         data_hash="".join(stored.texts("data_hash")),
     )
 

@@ -38,7 +38,7 @@ def test_changed_deaths_are_said_at_the_top_and_in_the_terminal(tables):
     outcome = validate(MemoryBook("book", {**tables, "Deaths": deaths}), {}, silent)
     (warning,) = map(str, outcome.warnings)
     assert "not those that the basis was fitted to" in warning
-    assert outcome.sheets[0].blocks[0] == Alert(warning)
+    assert outcome.sheets[0].blocks[0] == Alert(outcome.warnings[0])
 
 
 @pytest.mark.parametrize(

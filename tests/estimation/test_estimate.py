@@ -25,6 +25,7 @@ from tests.support.experiences import (
     truth,
     with_parameters,
 )
+from tests.support.fit_warnings import sentences
 
 LINE = sm.add_constant(np.arange(-19.0, 1.0))
 ONE_GROUP = {"causes": False, "sexes": ("male",), "bands": BANDS[2:3]}
@@ -120,7 +121,7 @@ def without_noise(basis, years=None):
 def test_map_says_so_when_the_joint_mode_runs_off_to_zero():
     data = simulate_experience(with_parameters(truth(causes=False), sigma=0.0), 1)
     basis = estimate(data, plain(method="map")).basis
-    assert "runs off to sigma = 0" in basis.warnings[0]
+    assert "runs off to sigma = 0" in sentences(basis)[0]
     expected = (data.population * fitted_q(basis)).sum(axis=(0, 1, 2))
     rough = (data.deaths.sum(axis=(0, 1, 2, 4)) - 1) / expected
     assert basis.estimate.sigma.item() ** 2 == pytest.approx(((rough - 1) ** 2).mean())
@@ -132,7 +133,7 @@ def test_a_variance_ends_at_exactly_zero_when_deaths_vary_less_than_chance():
     assert not basis.estimate.sigma.any()
     assert basis.estimate.alpha == pytest.approx(known.estimate.alpha, abs=1e-6)
     assert np.isnan(basis.standard_errors.sigma[0, 1:]).all()
-    assert "ended at zero for neoplasms; circulatory" in basis.warnings[0]
+    assert "ended at zero for neoplasms; circulatory" in sentences(basis)[0]
 
 
 def test_fitted_curves_recover_those_behind_exact_deaths():
@@ -186,7 +187,7 @@ def test_a_large_effect_of_the_youngest_cohorts_is_pointed_out():
     kappa[0, 1, -5:] = 0.6
     known = replace(known, estimate=replace(known.estimate, kappa=kappa))
     basis = estimate(without_noise(known), plain(cohort=True, smooth={}, factors=())).basis
-    (warning,) = basis.warnings
+    (warning,) = sentences(basis)
     assert "born 1966-1970" in warning and "for males" in warning and "females" not in warning
 
 
@@ -226,7 +227,7 @@ def test_a_factor_that_would_drift_is_held_about_one():
     growth = np.exp(np.linspace(-0.05, 0.05, 8)[:, None] * np.arange(-25, 25))
     data = edited(data, deaths=[((..., 2), data.deaths[..., 2] * growth * 0.3)])
     basis = estimate(data, plain()).basis
-    assert "would let the factor drift" in basis.warnings[0]
+    assert "would let the factor drift" in sentences(basis)[0]
     assert basis.realisations.mean(axis=0) == pytest.approx(1, abs=0.1)
     expected = (data.population * fitted_q(basis)).sum()
     assert data.deaths.sum() / expected == pytest.approx(1, abs=0.03)
@@ -300,25 +301,25 @@ def test_a_half_life_follows_the_recent_trend():
     [
         ({}, {"likelihood": "binomial"}, "binomial is for deaths without causes"),
         ({"causes": False}, {"likelihood": "binomial", "factors": ("all",)}, "has no factor"),
-        ({"causes": False}, {"phi": "fit"}, "--phi fit bends the weights of causes"),
-        ({}, {"zeta": "fit"}, "--zeta fit has no effect when eta is 0"),
+        ({"causes": False}, {"phi": "fit"}, "`phi` fit bends the weights of causes"),
+        ({}, {"zeta": "fit"}, "`zeta` fit has no effect when eta is 0"),
         ({}, {"factors": ("other",)}, "never has a factor"),
         ({}, {"factors": ("neoplasm",)}, "Did you mean 'neoplasms'"),
         ({}, {"factors": (), "method": "map"}, "this model has none"),
-        ({}, {"merge": {"a": ("brain",)}}, "--merge names the cause 'brain'"),
+        ({}, {"merge": {"a": ("brain",)}}, "`merge` names the cause 'brain'"),
         ({}, {"merge": {"a": ("other",), "b": ("other",)}}, "names 'other' twice"),
         ({}, {"merge": {"All": ("other",)}}, "stands for all causes together"),
         ({}, {"merge": {"neoplasms": ("other",)}}, "which the data already has"),
-        ({}, {"smooth": {"kappa": 1.0}}, "expected --cohort too"),
-        ({}, {"smooth": {"eta": 1.0}}, "expected --eta fit too"),
-        ({}, {"smooth_order": 2}, "--smooth-order has no effect"),
-        ({}, {"smooth_epsilon": 0.1}, "--smooth-epsilon has no effect"),
+        ({}, {"smooth": {"kappa": 1.0}}, "expected `cohort` too"),
+        ({}, {"smooth": {"eta": 1.0}}, "expected `eta` fit too"),
+        ({}, {"smooth_order": 2}, "`smooth_order` has no effect"),
+        ({}, {"smooth_epsilon": 0.1}, "`smooth_epsilon` has no effect"),
         ({}, {"smooth": {"alpha": 1.0}, "smooth_epsilon": {"beta": 1.0}}, "not smoothed"),
         ({"bands": BANDS[:2]}, {"smooth": "auto", "smooth_order": 2}, "needs more age bands"),
-        ({}, {"method": "moments", "cohort": True}, "cannot take --cohort"),
-        ({}, {"method": "moments", "eta": "fit"}, "cannot take --eta fit"),
-        ({}, {"method": "moments", "smooth": "auto"}, "cannot take --smooth"),
-        ({}, {"method": "moments", "half_life": 3.0}, "cannot take a --half-life"),
+        ({}, {"method": "moments", "cohort": True}, "cannot take `cohort`"),
+        ({}, {"method": "moments", "eta": "fit"}, "cannot take `eta` fit"),
+        ({}, {"method": "moments", "smooth": "auto"}, "cannot take `smooth`"),
+        ({}, {"method": "moments", "half_life": 3.0}, "cannot take a `half_life`"),
         ({"risk_classes": ("a", "b")}, {"method": "moments"}, "cannot take risk classes"),
     ],
 )

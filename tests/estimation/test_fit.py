@@ -11,6 +11,7 @@ from crp_xl.mortality.groups import SEXES, AgeBand
 from crp_xl.tables.basis_rows import basis_rows
 from crp_xl.tables.fit_settings import read_fit_settings
 from tests.support.bases import BANDS, LAST_YEAR, band_q
+from tests.support.fit_warnings import sentences
 from tests.support.histories import history, wandering
 
 DEFAULTS = FitSettings()
@@ -176,24 +177,24 @@ def test_models_that_need_all_the_years_get_no_half_life(changes):
 def test_too_little_data_still_fits_and_says_what_was_not_calibrated(experience, reason):
     basis = fit(experience, DEFAULTS).basis
     assert basis.d == 0.22
-    (warning,) = (text for text in basis.warnings if "not calibrated" in text)
+    (warning,) = (text for text in sentences(basis) if "not calibrated" in text)
     assert reason in warning
 
 
 def test_a_fit_without_factors_says_that_its_bands_leave_out_the_trend():
     basis = fit(history(), replace(DEFAULTS, likelihood="binomial")).basis
     assert not basis.estimate.sigma.any()
-    assert "nothing to calibrate" in basis.warnings[-1]
+    assert "nothing to calibrate" in sentences(basis)[-1]
 
 
 def test_a_factor_on_a_small_cause_is_not_stretched_in_silence():
     experience = history(wandering(5), shares={"other": 0.97, "rare": 0.03})
-    assert "too small a share" in fit(experience, DEFAULTS).basis.warnings[-1]
+    assert "too small a share" in sentences(fit(experience, DEFAULTS).basis)[-1]
 
 
 def test_a_pandemic_is_pointed_out_and_can_be_left_out():
     shocked = history(0.15 * np.isin(TIME, [-2, -1]))
-    assert "Mortality in 2018 was 1" in " ".join(fit(shocked, DEFAULTS).basis.warnings)
+    assert "Mortality in 2018 was 1" in " ".join(sentences(fit(shocked, DEFAULTS).basis))
 
     kept = ~np.isin(shocked.years, [2018, 2019])
     without = replace(
@@ -211,29 +212,40 @@ def test_a_pandemic_is_pointed_out_and_can_be_left_out():
 def test_a_trend_that_misses_the_last_years_of_a_cause_names_it():
     shares = {"other": 0.8, "mental": 0.1 * np.exp(-0.002 * (TIME + 20) ** 2)}
     experience, paper = history(shares=shares), read_fit_settings({"preset": "paper"})
-    assert "% for mental. Forecasts start as far off" in fit(experience, paper).basis.warnings[-1]
+    assert "% for mental. Forecasts start as far off" in sentences(fit(experience, paper).basis)[-1]
 
 
 def test_a_forecast_of_rising_mortality_names_the_ages():
     shift = np.zeros((2, len(BANDS), 35))
     shift[1] = 0.04 * np.maximum(TIME + 15, 0)
-    assert "risen (male 50+)" in " ".join(fit(history(shift), DEFAULTS).basis.warnings)
+    assert "risen (male 50+)" in " ".join(sentences(fit(history(shift), DEFAULTS).basis))
 
 
 def test_a_trend_from_few_deaths_is_given_its_standard_error():
     # A Poisson regression's slope has the variance 1/Σ n (t − mean t)².
     experience = history(people=40, years=12, seed=None)
-    warnings = fit(experience, replace(DEFAULTS, half_life=None)).basis.warnings
+    warnings = sentences(fit(experience, replace(DEFAULTS, half_life=None)).basis)
     deaths = experience.deaths[0, 1].sum(axis=(0, 2))
     error = (deaths.sum() * np.cov(experience.years, aweights=deaths, ddof=0)) ** -0.5
     assert f"and {error:.1%} a year for males" in " ".join(warnings)
     assert "too few to show" in " ".join(
-        fit(history(people=100, years=12), DEFAULTS).basis.warnings
+        sentences(fit(history(people=100, years=12), DEFAULTS).basis)
     )
 
 
 def test_nothing_is_said_of_a_sigma_that_calibration_replaces():
     settings = replace(DEFAULTS, method="map")
     experience = history(seed=2)
-    assert "runs off" in fit(experience, replace(settings, half_life=None)).basis.warnings[0]
+    assert "runs off" in sentences(fit(experience, replace(settings, half_life=None)).basis)[0]
     assert not fit(experience, settings).basis.warnings
+
+
+def test_what_was_estimated_is_kept_apart_from_the_forecast():
+    experience = history(wandering(1))
+    fitted = fit(experience, DEFAULTS)
+    half_life = fitted.basis.statistics["half_life"]
+    alone = estimate(experience, replace(DEFAULTS, half_life=half_life)).basis.estimate
+    unadjusted = replace(fitted, adjustments=()).basis.estimate
+    for name in ("alpha", "beta", "sigma"):
+        np.testing.assert_array_equal(getattr(unadjusted, name), getattr(alone, name))
+        assert not np.allclose(getattr(fitted.basis.estimate, name), getattr(alone, name))

@@ -142,8 +142,8 @@ def test_each_whole_file_fits_and_expects_about_the_deaths_that_happened(shared,
 
 
 def test_the_binomial_names_the_top_ages_that_prevent_it_and_its_advice_works(shared):
-    with pytest.raises(InputError, match=r"female 101 in 1948.*row 325.*--ages 0-\d+") as caught:
+    with pytest.raises(InputError, match=r"female 101 in 1948.*row 325.*`ages` 0-\d+") as caught:
         real_fit(shared, "austria_single_age", likelihood="binomial")
-    ages = str(caught.value).split("--ages ")[1].split(",")[0]
+    ages = str(caught.value).split("`ages` ")[1].split(",")[0]
     basis = real_fit(shared, "austria_single_age", likelihood="binomial", ages=ages).basis
     assert len(basis.bands) > 95

@@ -19,13 +19,14 @@ from tests.support.experiences import (
     single_ages,
     truth,
 )
+from tests.support.fit_warnings import sentences
 
 ALL = slice(None)
 TOP_MAN_IN_2005 = (0, 1, 3, 4)
 
 
 def warning_with(basis, text):
-    (found,) = [warning for warning in basis.warnings if text in warning]
+    (found,) = [warning for warning in sentences(basis) if text in warning]
     return found
 
 
@@ -127,7 +128,7 @@ def test_cells_without_exposure_are_named_and_count_for_nothing():
 def test_deaths_without_exposure_are_an_error_that_names_the_users_rows():
     data = edited(simulated(), population=[(TOP_MAN_IN_2005, 0.0)])
     data = replace(data, place=lambda risk_class, sex, band, year: f"row {year - 2000}")
-    message = r"one cell: male 65-69 in 2005 \(row 5\).*--exclude-years 2005"
+    message = r"one cell: male 65-69 in 2005 \(row 5\).*`exclude_years` 2005"
     with pytest.raises(InputError, match=message):
         estimate(data, plain())
 
@@ -138,13 +139,13 @@ def test_deaths_above_exposure_fit_as_poisson_and_stop_the_binomial():
     basis = estimate(data, plain()).basis
     assert_finite(basis)
     assert "8 cells: male 65-69 in 2001" in warning_with(basis, "More deaths than people")
-    with pytest.raises(InputError, match=r"male 65-69 in 2001.*--ages 50-64"):
+    with pytest.raises(InputError, match=r"male 65-69 in 2001.*`ages` 50-64"):
         estimate(data, plain(likelihood="binomial"))
 
 
 def test_a_group_without_deaths_is_smoothed_unless_forbidden_and_takes_its_neighbours_causes():
     data = edited(simulated(people=2000.0), deaths=[((0, 0, 0), 0.0)])
-    with pytest.raises(InputError, match=r"any year for female 50-54.*--smooth auto.*--ages 55-69"):
+    with pytest.raises(InputError, match=r"any year for female 50-54.*`smooth` auto.*`ages` 55-69"):
         estimate(data, plain(smooth={}))
     basis = estimate(data, plain()).basis
     assert_finite(basis)
@@ -202,4 +203,6 @@ def test_a_small_insurer_by_band_is_told_that_its_trends_are_unreliable():
     basis = estimate(data, plain()).basis
     assert "female 50-54" in warning_with(basis, "the trend there is held near zero")
     assert "female 65-69" in warning_with(basis, "hardly shows the trend")
-    assert not [w for w in estimate(data, plain(), own_trend=False).basis.warnings if "trend" in w]
+    assert not [
+        w for w in sentences(estimate(data, plain(), own_trend=False).basis) if "trend" in w
+    ]

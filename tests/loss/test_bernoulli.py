@@ -89,11 +89,11 @@ def test_a_few_very_old_annuitants_get_a_warning_about_dying_twice():
     assert size.repeated_events == pytest.approx(3 * (0.4 - 1 + math.exp(-0.4)))
     gaps = stats.poisson(1.2).pmf(range(30)) - stats.binom(3, 0.4).pmf(range(30))
     assert size.total_variation == pytest.approx(np.abs(gaps).sum() / 2)
-    assert "by 29% and gives 3.4% probability to losses that cannot occur" in size.warning
+    assert "by 29% and gives 3.4% probability to losses that cannot occur" in str(size.warning)
 
 
 def test_fractional_lives_have_no_total_variation_and_certain_deaths_no_true_risk():
     model = model_of([1], [1], counts=[2.5])
     size = poisson_approximation(model, loss_distribution(model))
     assert size.total_variation is None
-    assert "risk where the loss is certain" in size.warning
+    assert "risk where the loss is certain" in str(size.warning)

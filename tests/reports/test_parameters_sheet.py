@@ -9,6 +9,7 @@ from crp_xl.estimation.estimate import estimate
 from crp_xl.estimation.fit import fit
 from crp_xl.estimation.settings import FitSettings
 from crp_xl.estimation.simulate import simulate_experience
+from crp_xl.notices import Notice
 from crp_xl.reports.parameters_sheet import parameters_sheet
 from crp_xl.reports.sheet import Alert, Note
 from crp_xl.reports.workbook import write_workbook
@@ -22,8 +23,9 @@ def sheet_of(basis):
 
 
 def test_warnings_come_first():
-    sheet = sheet_of(small_basis(warnings=("One.", "Two.")))
-    assert sheet.blocks[:2] == [Alert("One."), Alert("Two.")]
+    warnings = (Notice("one", "One."), Notice("two", "Two."))
+    sheet = sheet_of(small_basis(warnings=warnings))
+    assert sheet.blocks[:2] == [Alert(warning) for warning in warnings]
 
 
 def test_each_age_has_its_q_and_parameters_and_each_cause_its_share():

@@ -7,6 +7,7 @@ import pytest
 from crp_xl import InputError
 from crp_xl.mortality.fitted import FittedBasis, Parameters
 from crp_xl.mortality.groups import AgeBand
+from crp_xl.notices import Notice
 from crp_xl.reports.basis_sheet import basis_sheet
 from crp_xl.reports.workbook import write_workbook
 from crp_xl.tables.basis_rows import basis_rows
@@ -44,7 +45,10 @@ def elaborate():
             "eta": "0.006666666666666667",
         },
         statistics={"aic": 12.5},
-        warnings=("First, a warning.", "=And another."),
+        warnings=(
+            Notice("stored_warning", "First, a warning."),
+            Notice("stored_warning", "=And another."),
+        ),
         data_hash="sha256:12e4",
     )
 

@@ -74,7 +74,7 @@ def test_every_flag_is_read_from_its_text():
     ],
 )
 def test_settings_written_as_flags_read_back_the_same(settings):
-    assert read_fit_settings(settings.as_flags()) == settings
+    assert read_fit_settings(settings.as_text()) == settings
 
 
 def test_cells_may_hold_numbers_booleans_and_blanks():

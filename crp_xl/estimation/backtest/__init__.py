@@ -1,1 +1,1 @@
-"""Forecasts from earlier origins: to choose the trend, to size its bands, and to judge both."""
+"""The whole fit repeated at earlier origins, and scored beside Lee–Carter."""

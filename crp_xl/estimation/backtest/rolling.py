@@ -162,7 +162,7 @@ def _trial(experience: Experience, basis: FittedBasis, past: Bools, future: Bool
 
 
 def _model(basis: FittedBasis, risk_class: int, sex: int, bands: Ints, years: Ints) -> Floats:
-    """The centre and the two ends by [3, band, year], exactly as CRP_DEATH_RATE gives them."""
+    """The centre and the two ends by [3, band, year], exactly as a user's forecast has them."""
     assumptions = Assumptions(risk_class=basis.risk_classes[risk_class] or None)
     firsts = np.array([band.first for band in basis.bands])[bands]
     age, year = (grid.ravel() for grid in np.meshgrid(firsts, years, indexing="ij"))

@@ -16,6 +16,7 @@ from crp_xl.estimation.model import Model
 from crp_xl.estimation.newton import Mode, mode_at
 from crp_xl.estimation.results import RHAT_LIMIT, Sampling
 from crp_xl.estimation.settings import FitSettings
+from crp_xl.notices import Notice, Severity
 from crp_xl.progress import Progress
 
 QUICK = Tuning(draws=200, acceptance=0.8)
@@ -42,7 +43,7 @@ class Posterior:
     realisations: Floats  # [draw, year, cause], one λ for each kept draw
     mean_log_likelihood: float  # without its constant
     sampling: Sampling
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def sample_posterior(
@@ -138,12 +139,16 @@ def _draw_held_sigmas(model: Model, thetas: Floats, rng: np.random.Generator) ->
         thetas[:, position] = model.likelihood.factors.draw(cause, expected, len(thetas), rng)
 
 
-def _convergence_warnings(sampling: Sampling) -> list[str]:
+def _convergence_warnings(sampling: Sampling) -> list[Notice]:
     if sampling.converged:
         return []
     return [
-        f"The sampler has not converged: {'; '.join(sampling.problems)}. Do not rely on these "
-        "results. Run more --draws, or fit a simpler model."
+        Notice(
+            "not_converged",
+            f"The sampler has not converged: {'; '.join(sampling.problems)}. Do not rely on these "
+            "results. Run more `draws`, or fit a simpler model.",
+            severity=Severity.GRAVE,
+        )
     ]
 
 

@@ -15,6 +15,7 @@ from crp_xl.estimation.results import Label
 from crp_xl.estimation.simulate import simulate_experience
 from tests.support.bases import BANDS
 from tests.support.experiences import edited, fitted_q, plain, simulated, single_ages, truth
+from tests.support.fit_warnings import sentences
 
 ONE_GROUP = {"causes": False, "sexes": ("male",), "bands": BANDS[2:3]}
 
@@ -111,8 +112,8 @@ def test_a_run_that_has_not_converged_says_so_first():
     data = edited(simulated(), deaths=[((0, 0, 0, slice(None), 2), 0.0)])
     fit = sampled(data, draws=20)
     assert not fit.sampling.converged
-    assert fit.basis.warnings[0].startswith("The sampler has not converged: R-hat reaches")
-    assert "weight there is zero" in fit.basis.warnings[1]
+    assert sentences(fit.basis)[0].startswith("The sampler has not converged: R-hat reaches")
+    assert "weight there is zero" in sentences(fit.basis)[1]
 
 
 def test_divergences_bring_a_second_run_with_shorter_steps(monkeypatch):

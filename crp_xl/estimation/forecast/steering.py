@@ -1,12 +1,12 @@
-"""Putting the level and slope that the backtests chose into a basis's α and β."""
+"""The α and β that give a forecast the level and slope that the backtests chose."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from crp_xl.arrays import Floats
-from crp_xl.estimation.backtest.pooling import PooledRates, group_totals
-from crp_xl.estimation.backtest.trends import HORIZONS, Lines
+from crp_xl.estimation.forecast.pooling import PooledRates, group_totals
+from crp_xl.estimation.forecast.trends import HORIZONS, Blend
 from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.mortality.single_ages import typical_age
 from crp_xl.mortality.trend import laplace_cdf, laplace_quantile, trend_time
@@ -14,15 +14,37 @@ from crp_xl.mortality.trend import laplace_cdf, laplace_quantile, trend_time
 _LEVEL_STEPS = 4
 
 
-def steered(
-    basis: FittedBasis, rates: PooledRates, lines: Lines, year_weights: Floats
-) -> FittedBasis:
-    """The basis with each pooled group on the last of the lines; its draws move with it.
+@dataclass(frozen=True, eq=False)
+class SteeredTrend:
+    """The trend that a forecast follows in place of the estimated one. Any draws move with it."""
+
+    alpha: Floats  # [1, sex, band]
+    beta: Floats  # [1, sex, band]
+    half_life: float  # of the lines that it follows
+
+    def applied_to(self, basis: FittedBasis) -> FittedBasis:
+        draws = basis.draws and replace(
+            basis.draws,
+            alpha=basis.draws.alpha + self.alpha - basis.estimate.alpha,
+            beta=basis.draws.beta + self.beta - basis.estimate.beta,
+        )
+        return replace(
+            basis,
+            estimate=replace(basis.estimate, alpha=self.alpha, beta=self.beta),
+            draws=draws,
+            statistics={**basis.statistics, "trend_half_life": self.half_life},
+        )
+
+
+def steered_trend(
+    basis: FittedBasis, rates: PooledRates, blend: Blend, year_weights: Floats
+) -> SteeredTrend:
+    """The trend that puts each pooled group on the last of the blend's lines.
 
     Within a group, ages and risk classes keep the proportions that the likelihood gave them in the
     middle of its weighted years, where it knows them best.
     """
-    p, last = basis.estimate, basis.last_year
+    p, last, lines = basis.estimate, basis.last_year, blend.lines
     ages = np.array([typical_age(band) for band in basis.bands])
     time = trend_time(np.array(basis.years), basis.t0, p.zeta[..., None], p.eta[..., None])
     now, middle = time[..., -1], time @ year_weights / year_weights.sum()
@@ -41,13 +63,7 @@ def steered(
         level = laplace_quantile(np.clip(before * rise, 1e-300, (1 + before) / 2 - 1e-12))
 
     beta = slope[None] / pace
-    alpha = level - beta * now
-    draws = basis.draws and replace(
-        basis.draws,
-        alpha=basis.draws.alpha + alpha - p.alpha,
-        beta=basis.draws.beta + beta - p.beta,
-    )
-    return replace(basis, estimate=replace(p, alpha=alpha, beta=beta), draws=draws)
+    return SteeredTrend(level - beta * now, beta, blend.half_life)
 
 
 def _spread(rates: PooledRates, ages: Floats) -> Floats:

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from crp_xl.estimation.backtest import calibration, trends
-from crp_xl.estimation.backtest.pooling import pool
-from crp_xl.estimation.backtest.trends import HORIZONS
 from crp_xl.estimation.estimate import estimate
+from crp_xl.estimation.forecast import calibration, trends
+from crp_xl.estimation.forecast.pooling import pool
+from crp_xl.estimation.forecast.trends import HORIZONS
 from crp_xl.estimation.settings import FitSettings
 from crp_xl.mortality.groups import AgeBand
 from tests.support.histories import history, wandering

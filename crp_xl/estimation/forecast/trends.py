@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from crp_xl.arrays import Bools, Floats, Ints
-from crp_xl.estimation.backtest.pooling import PooledRates
+from crp_xl.estimation.forecast.pooling import PooledRates
 
 HORIZONS: Ints = np.arange(1, 16)
 FEWEST_YEARS = 8

@@ -9,10 +9,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.optimize import brute
 
 from crp_xl.arrays import Floats
-from crp_xl.estimation.backtest.pooling import PooledRates, group_totals
-from crp_xl.estimation.backtest.trends import HORIZONS, Lines, errors
+from crp_xl.estimation.forecast.pooling import PooledRates, group_totals
+from crp_xl.estimation.forecast.trends import HORIZONS, Lines, errors
 from crp_xl.mortality.fitted import FittedBasis, Parameters
 
 USUAL_SIGMA = 0.018
@@ -20,11 +21,12 @@ USUAL_D = 0.3
 """About what national populations give at ages 50 to 89."""
 
 _USUAL_ORIGINS = 8
-_SIGMAS = (0.002, 2.0)
+_LOG_SIGMAS = (np.log(0.002), np.log(2.0))
 _LARGEST_D = 1.0
 _LARGEST_D_ALONE = 5.0
 _GRID_POINTS = 25
 _ZOOMS = 5
+_STEPS_KEPT = 4  # on each side of a grid's best point, for the next grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +47,9 @@ class Record:
 
     def deviance(self, variance: Floats) -> Floats:
         """Of the variance beyond chance, by [..., sex, group, horizon]."""
-        total = variance + self.chance + np.finfo(float).eps
-        terms = self.count * np.log(total) + self.squares / total
-        return (terms * self.importance).sum(axis=(-3, -2, -1))
+        total = variance + (self.chance + np.finfo(float).eps)
+        of_errors = np.tensordot(1 / total, self.squares * self.importance, axes=3)
+        return of_errors + np.tensordot(np.log(total, out=total), self.count * self.importance, 3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,37 +101,39 @@ def best_scale_and_d(
         grown = (np.exp(log_sigma) / size * (1 + d * HORIZONS)) ** 2
         return record.deviance(grown * factor_variance + parameter_variance)
 
-    log_sigma, d = _minimum(deviance, np.log(_SIGMAS), np.array([0, _LARGEST_D]))
+    log_sigma, d = _minimum(deviance, _LOG_SIGMAS, (0, _LARGEST_D))
     return float(np.exp(log_sigma)) / size, d
 
 
 def best_d(record: Record, factor_variance: Floats, parameter_variance: Floats) -> float:
     """With every σ as it is."""
 
-    def deviance(_: Floats, d: Floats) -> Floats:
+    def deviance(d: Floats) -> Floats:
         return record.deviance((1 + d * HORIZONS) ** 2 * factor_variance + parameter_variance)
 
-    return _minimum(deviance, np.zeros(2), np.array([0, _LARGEST_D_ALONE]))[1]
+    return _minimum(deviance, (0, _LARGEST_D_ALONE))[0]
 
 
 def best_sigma(record: Record, d: float) -> float:
     """Of one factor of weight 1, with d as it is."""
 
-    def deviance(log_sigma: Floats, _: Floats) -> Floats:
+    def deviance(log_sigma: Floats) -> Floats:
         return record.deviance((np.exp(log_sigma) * (1 + d * HORIZONS)) ** 2)
 
-    return float(np.exp(_minimum(deviance, np.log(_SIGMAS), np.zeros(2))[0]))
+    return float(np.exp(_minimum(deviance, _LOG_SIGMAS)[0]))
 
 
-def _minimum(
-    deviance: Callable[[Floats, Floats], Floats], first: Floats, second: Floats
-) -> tuple[float, float]:
-    """Within two ranges, by ever finer grids: the minimum is often on an edge."""
+def _minimum(deviance: Callable[..., Floats], *ranges: tuple[float, float]) -> list[float]:
+    """With a range for each argument, by ever finer grids: the minimum is often on an edge."""
+
+    def at_all_points(_: object, points: Floats) -> Floats:
+        # Left to itself, `brute` would make a call for each point.
+        return deviance(*points.T.reshape(len(ranges), -1, 1, 1, 1))
+
+    low, high = np.transpose(ranges)
     for _ in range(_ZOOMS):
-        xs, ys = (np.unique(np.linspace(a, b, _GRID_POINTS)) for a, b in (first, second))
-        values = deviance(xs.reshape(-1, 1, 1, 1, 1), ys.reshape(1, -1, 1, 1, 1))
-        i, j = np.unravel_index(values.argmin(), values.shape)
-        first, second = (
-            grid[np.clip([at - 4, at + 4], 0, len(grid) - 1)] for grid, at in ((xs, i), (ys, j))
-        )
-    return float(xs[i]), float(ys[j])
+        edges = list(zip(low, high, strict=True))
+        best = brute(deviance, edges, Ns=_GRID_POINTS, finish=None, workers=at_all_points)
+        reach = _STEPS_KEPT * (high - low) / (_GRID_POINTS - 1)
+        low, high = np.maximum(low, best - reach), np.minimum(high, best + reach)
+    return np.atleast_1d(best).tolist()

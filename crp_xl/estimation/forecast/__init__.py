@@ -1,0 +1,1 @@
+"""How a fit is adjusted to forecast: its trend and bands, chosen by errors within the data."""

@@ -8,6 +8,7 @@ from crp_xl.analysis.bases import basis_in, basis_notes
 from crp_xl.analysis.cache import cached
 from crp_xl.analysis.options import Options
 from crp_xl.arrays import Ints
+from crp_xl.errors import InputError
 from crp_xl.mortality.basis import Basis
 from crp_xl.notices import Notice
 from crp_xl.tables.discount import read_discount
@@ -21,6 +22,7 @@ from crp_xl.valuation.discount import Discount
 from crp_xl.valuation.in_force import InForce
 from crp_xl.valuation.one_year import ComingYear
 from crp_xl.valuation.portfolio import Portfolio
+from crp_xl.valuation.reach import ShortCurveError
 from crp_xl.valuation.timeline import ValuationDate
 
 T = TypeVar("T")
@@ -118,7 +120,7 @@ class Policies:
 
     def valuation(self, draws: bool = False) -> Valuation:
         return self.for_value().cached(
-            ("valuation", draws), lambda: self.in_force().valuation(self.curve, draws)
+            ("valuation", draws), lambda: valued(self.in_force(), self.curve, draws)
         )
 
     def has_column(self, header: str) -> bool:
@@ -135,6 +137,13 @@ class Policies:
     @property
     def _mapping_for_schedules(self) -> tuple[tuple[str, str], ...]:
         return mapping_for([self.schedules], self.options.columns, [self.table, self.basis_table])
+
+
+def valued(in_force: InForce, discount: Discount, draws: bool = False) -> Valuation:
+    try:
+        return in_force.valuation(discount, draws)
+    except ShortCurveError as error:
+        raise InputError(f"{error} Give a longer curve; CRP_SMITH_WILSON extends one.") from None
 
 
 def curve_of(discount: Table | float, mapping: ColumnMapping = ()) -> Discount:

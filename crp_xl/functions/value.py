@@ -8,7 +8,7 @@ import numpy as np
 from crp_xl.analysis import liability
 from crp_xl.analysis.bases import mortality_in
 from crp_xl.analysis.options import POLICY_COLUMNS, read_options
-from crp_xl.analysis.policies import Policies, curve_of
+from crp_xl.analysis.policies import Policies, curve_of, valued
 from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import InputError
 from crp_xl.functions.arguments import (
@@ -140,7 +140,7 @@ def CRP_POLICY_VALUE(
         table = _policy_table(dict(chosen.policy), *(x[dates == date] for x in columns))
         portfolio = read_portfolio(table, (), date, (), named)
         in_force = InForce(portfolio, mortality, date, chosen.assumptions)
-        values[dates == date] = in_force.valuation(curve).row_values()
+        values[dates == date] = valued(in_force, curve).row_values()
     return as_result(values)
 
 

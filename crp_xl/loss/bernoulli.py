@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import fft, special
 
-from crp_xl.arrays import Complexes, Floats, Ints
+from crp_xl.arrays import Bools, Complexes, Floats, Ints
 from crp_xl.errors import InputError
 from crp_xl.loss.compound import compound_sum
 from crp_xl.loss.lives import LifeOutcomes
@@ -17,6 +17,7 @@ from crp_xl.transforms.inversion import multiplicities
 
 _CELLS = 1 << 18  # worked on at a time
 _MOST_CELLS = 4e9  # a few minutes
+_FFT_CELLS = 2  # what an FFT costs for each point of the grid
 _LAST_TERM = 1e-18
 _GREATEST_ODDS = 0.45  # for the series, whose tail is bounded only below ½
 
@@ -64,13 +65,15 @@ class BernoulliSum:
         return live_frequencies(self.steps, self._events * self.lives.quiet[self.lives.life], size)
 
     def log_transform(self, frequencies: Ints, size: int) -> Complexes:
-        """Each life by the series of its logarithm or frequency by frequency, as is cheaper."""
-        direct = np.diff(self.lives.bounds) * float(len(frequencies))
+        """Each life by the series of its logarithm, by frequency or by an FFT, as is cheapest."""
+        direct, crowded = self._direct_cost(frequencies, size)
         series = self._series_cost()
         self._require_time(np.minimum(direct, series).sum())
         by_series = (series < direct) & (direct.sum() > _CELLS)
         total = np.zeros(len(frequencies), dtype=complex)
-        for lives in _batches(np.flatnonzero(~by_series), direct):
+        for life in np.flatnonzero(~by_series & crowded):
+            total += self.lives.counts[life] * self._log_by_fft(life, frequencies, size)
+        for lives in _batches(np.flatnonzero(~by_series & ~crowded), direct):
             logs = self._logs(lives, frequencies, size)[-1]
             total += (self.lives.counts[lives] @ logs.view(float)).view(complex)
         if by_series.any():
@@ -95,16 +98,35 @@ class BernoulliSum:
     def weighted_events(self, weights: Complexes, size: int) -> Floats:
         """[outcome]: E[its number of events × w(S)], given the real FFT of w over the grid."""
         frequencies = self.frequencies(size)
-        cost = np.diff(self.lives.bounds) * float(len(frequencies))
+        cost, crowded = self._direct_cost(frequencies, size)
         self._require_time(4 * cost.sum())
         logs = self.log_transform(frequencies, size)
         paired = weights[frequencies].conj() * multiplicities(frequencies, size) / size
         means = np.empty(len(self.steps))
-        for lives in _batches(np.arange(len(cost)), cost):
+        for life in np.flatnonzero(crowded):
+            spectrum, its = np.zeros(size, complex), slice(*self.lives.bounds[life : life + 2])
+            spectrum[frequencies] = (
+                np.exp(logs - self._log_by_fft(life, frequencies, size)) * paired
+            )
+            means[its] = fft.fft(spectrum).real[self.steps[its] % size]
+        for lives in _batches(np.flatnonzero(~crowded), cost):
             outcomes, powers, own = self._logs(lives, frequencies, size)
-            others = np.exp(logs - own)[self.lives.life[outcomes] - lives[0]]
+            others = np.exp(logs - own)[np.searchsorted(lives, self.lives.life[outcomes])]
             means[outcomes] = ((others * (1 + powers)) @ paired).real
         return self._events * means
+
+    def _direct_cost(self, frequencies: Ints, size: int) -> tuple[Floats, Bools]:
+        """By [life]; and whether it has so many outcomes, as couples do, that an FFT is cheaper."""
+        cells = np.diff(self.lives.bounds) * float(len(frequencies))
+        crowded = cells > max(_FFT_CELLS * size, _CELLS)
+        return np.where(crowded, _FFT_CELLS * size, cells), crowded
+
+    def _log_by_fft(self, life: np.intp, frequencies: Ints, size: int) -> Complexes:
+        its = slice(*self.lives.bounds[life : life + 2])
+        spectrum = fft.rfft(
+            np.bincount(self.steps[its] % size, self.lives.probabilities[its], size)
+        )
+        return log1p(spectrum[frequencies] - spectrum[0])
 
     def _logs(self, lives: Ints, frequencies: Ints, size: int) -> tuple[Ints, Complexes, Complexes]:
         """These lives' outcomes, z^step − 1 for each of those, and log E z^Y for each life."""

@@ -8,7 +8,7 @@ import numpy as np
 from crp_xl.arrays import Ints
 from crp_xl.valuation.contracts import Contracts
 from crp_xl.valuation.curves import SHORTEST, Curves
-from crp_xl.valuation.grouping import WORKING_SIZE, alike, distinct
+from crp_xl.valuation.grouping import WORKING_SIZE, alike, among, distinct
 from crp_xl.valuation.timeline import YEAR
 from crp_xl.valuation.timetable import Timetable, calendars
 
@@ -58,7 +58,7 @@ class Groups:
         ends = np.maximum(np.minimum(lifetime, contracts.term[self.contract]), SHORTEST)
         years = -(-ends // YEAR)
         for run in alike(curves.pattern[self.curve], calendars(contracts)[self.contract]):
-            used, which = np.unique(self.contract[run], return_inverse=True)
+            used, which = among(self.contract[run])
             payments = max(3, contracts.frequency[used[0]]) * years[run].max()
             most = max(1, WORKING_SIZE // (payments * depth))
             for some in alike(which // most):

@@ -64,10 +64,8 @@ def _members(valuation: Valuation, rows: Ints, years: int) -> Floats:
 def _spouses(valuation: Valuation, rows: Ints, years: int) -> Floats:
     """By [row, year]."""
     everybody, each = valuation.two_lives((_SPOUSE,)), np.searchsorted(valuation.spouse_rows, rows)
-    known, couple = everybody.couples, everybody.couples.of_person[each]
-    couples = Couples.of(
-        known.contracts, known.member[couple], known.contract[couple], known.spouse[couple]
-    )
+    groups, spouse = valuation.groups, everybody.spouses.cohorts.curve[each]
+    couples = Couples.of(groups, groups.of_person[rows], spouse)
     table = np.zeros((len(couples), years))
     for stretch in replace(everybody, couples=couples).stretches(0):
         found = (

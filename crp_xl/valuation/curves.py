@@ -190,7 +190,8 @@ def survival_curves(
     )
     points, point = _points(cohorts, projection, date, cohort, np.concatenate(starts, axis=None))
 
-    patterns, pattern, position = [], *np.empty((2, len(cohorts.age)), np.int64)
+    patterns: list[Pattern] = []
+    pattern, position = np.empty((2, len(cohorts.age)), np.int64)
     bounds = np.cumsum([s.size for s in starts])[:-1]
     for some, its_knots, found in zip(members, knots, np.split(point, bounds, axis=1), strict=True):
         pattern[some], position[some], age = (

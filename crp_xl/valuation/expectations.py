@@ -4,12 +4,16 @@ It is worked out forwards, from curves to amounts, or backwards, from amounts to
 serve every curve and every draw.
 """
 
+from functools import reduce
+from operator import iadd
+
 import numpy as np
 
-from crp_xl.arrays import Floats, Ints
+from crp_xl.arrays import Bools, Floats, Ints
 from crp_xl.valuation.curves import between
 from crp_xl.valuation.legs import Payments
 from crp_xl.valuation.timetable import Timetable
+from crp_xl.valuation.triggers import Term, Trigger
 
 
 def expected_amounts(
@@ -21,16 +25,23 @@ def expected_amounts(
     )
     dead = np.zeros_like(alive)
     np.cumsum(-np.diff(alive) * staying[contract], axis=1, out=dead[:, 1:])
-    expected = np.zeros((len(alive), len(payments.year)))
-    for amount, trigger in payments.cases:
-        for of_death, time, factor in trigger.terms(timetable):
-            curve = dead if of_death else alive
-            if time.ndim == 1:
-                chance = curve @ between(knots, time).T
-            else:
-                chance = (curve * between(knots, time[contract, 0])).sum(axis=1, keepdims=True)
-            expected += (amount * factor)[contract] * chance
-    return expected
+
+    def chance(term: Term) -> Floats:
+        curve, time = dead if term.of_death else alive, term.time
+        if time.ndim == 1:
+            found = curve @ between(knots, time).T
+        else:
+            found = (curve * between(knots, time[contract, 0])).sum(axis=1, keepdims=True)
+        if not np.isscalar(term.factor):
+            return found * np.asarray(term.factor)[contract]
+        return found if term.factor == 1 else found * term.factor
+
+    def expected(amount: Floats | Bools, trigger: Trigger) -> Floats:
+        amounts = amount[contract].astype(float, copy=False)
+        amounts *= reduce(np.add, map(chance, trigger.terms(timetable)))
+        return amounts
+
+    return reduce(iadd, (expected(*case) for case in payments.cases))
 
 
 def survival_weights(

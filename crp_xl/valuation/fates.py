@@ -14,6 +14,7 @@ from crp_xl.arrays import Floats, Ints
 from crp_xl.valuation.death_rates import DeathRates
 from crp_xl.valuation.discount import Discount
 from crp_xl.valuation.first_year import FirstYear
+from crp_xl.valuation.grouping import among
 from crp_xl.valuation.households import Households
 
 
@@ -72,10 +73,9 @@ class Branches:
         self, year: FirstYear, rates: DeathRates, homes: Households, discount: Discount | None
     ) -> None:
         portfolio, contract = year.portfolio, year.contract[homes.rows]
-        present = np.bincount(contract) > 0
         self._homes, self._rates, self._portfolio = homes, rates, portfolio
-        self._contract = (np.cumsum(present) - 1)[contract]
-        self._payoffs = year.payoffs(np.flatnonzero(present), homes.cuts, discount)
+        used, self._contract = among(contract)
+        self._payoffs = year.payoffs(used, homes.cuts, discount)
         self._sizes = {
             name: portfolio.sizes[name][homes.rows]
             for name in (*self._payoffs.own, *self._payoffs.joint)

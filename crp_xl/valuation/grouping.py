@@ -13,7 +13,7 @@ WORKING_SIZE = 2**20
 """The numbers in a working array. Larger jobs are done in pieces."""
 _LARGEST_KEY = 2**62
 _SPARSEST = 2
-"""With more possible combinations than this for each row, hashing beats a table of them all."""
+"""With more possible combinations than this for each row, sorting beats a table of them all."""
 
 
 def distinct(*columns: NDArray[Any]) -> tuple[Ints, Ints]:
@@ -39,6 +39,8 @@ def distinct(*columns: NDArray[Any]) -> tuple[Ints, Ints]:
         key += codes
         size *= span
     if size > _SPARSEST * rows:
+        if size <= _LARGEST_KEY >> rows.bit_length():
+            return _by_sorting(key)
         key, size = _numbered(key)
     first = np.full(size, rows)
     np.minimum.at(first, key, np.arange(rows))
@@ -53,6 +55,12 @@ def alike(*columns: NDArray[Any]) -> list[Ints]:
         return [np.arange(len(combination))]
     order = np.argsort(combination.astype(np.min_scalar_type(len(first))), kind="stable")
     return np.split(order, np.cumsum(np.bincount(combination))[:-1])
+
+
+def among(codes: Ints) -> tuple[Ints, Ints]:
+    """The codes that occur, ascending, and each one's position among those."""
+    occurs = np.bincount(codes) > 0
+    return np.flatnonzero(occurs), (np.cumsum(occurs) - 1).take(codes)
 
 
 def pieces(count: int, most: int) -> Iterator[slice]:
@@ -70,6 +78,16 @@ def largest(values: Ints, group: Ints, groups: int) -> Ints:
     found = np.zeros(groups, np.int64)
     np.maximum.at(found, group, values)
     return found
+
+
+def _by_sorting(key: Ints) -> tuple[Ints, Ints]:
+    """Each key carries its row in its low bits, since sorting is far quicker than argsort."""
+    bits = len(key).bit_length()
+    packed = np.sort(key << bits | np.arange(len(key)))
+    row, is_new = packed & (1 << bits) - 1, np.diff(packed >> bits, prepend=-1) > 0
+    combination = np.empty_like(row)
+    combination[row] = np.cumsum(is_new) - 1
+    return row[is_new], combination
 
 
 def _numbered(values: NDArray[Any]) -> tuple[Ints, int]:

@@ -118,14 +118,14 @@ class InForce:
         portfolio, insured = self.portfolio, self.insured
         portfolio.require_terms()
         first, contract = distinct(*portfolio.contracts.columns)
-        contracts, member = portfolio.contracts.take(first), insured.members.curve
+        contracts = portfolio.contracts.take(first)
+        groups = Groups.of(contracts, insured.members.curve, contract)
         members = survival_curves(insured.members, projection, self._date)
         rows, couples, spouses = insured.spouse_rows, None, None
         if insured.spouses is not None:
-            couples = Couples.of(contracts, member[rows], contract[rows], insured.spouses.curve)
+            couples = Couples.of(groups, groups.of_person[rows], insured.spouses.curve)
             spouses = survival_curves(insured.spouses, projection, self._date)
         sizes = [name for name, size in portfolio.sizes.items() if name == "amount" or np.any(size)]
-        groups = Groups.of(contracts, member, contract)
         legs = legs_of(contracts, sizes)
         valuation = Valuation(portfolio, discount, legs, groups, members, rows, couples, spouses)
         require_curve(valuation)

@@ -12,6 +12,10 @@ from crp_xl.valuation.legs import Leg, payments_of
 from crp_xl.valuation.timeline import YEAR
 
 
+class ShortCurveError(InputError):
+    """The caller adds how to get a longer curve."""
+
+
 def require_curve(valuation: Valuation) -> None:
     discount, members, spouses = valuation.discount, valuation.members, valuation.spouses
     contracts = valuation.groups.contracts
@@ -32,10 +36,9 @@ def require_curve(valuation: Valuation) -> None:
         last[rows] = np.maximum(last[rows], joint[kind])
     row = int(np.argmax(last))
     if not discount.reaches(last / YEAR)[row]:
-        raise InputError(
+        raise ShortCurveError(
             f"{valuation.portfolio.place(row, '')}: the cash flows run for {last[row] / YEAR:.5g} "
-            f"years, but the discount curve ends at maturity {discount.last_maturity:g}. Give a "
-            "longer curve; CRP_SMITH_WILSON extends one."
+            f"years, but the discount curve ends at maturity {discount.last_maturity:g}."
         )
 
 

@@ -17,7 +17,7 @@ from crp_xl.valuation.contracts import Contracts
 from crp_xl.valuation.curves import SHORTEST, Curves, between
 from crp_xl.valuation.discount import Discount
 from crp_xl.valuation.expectations import expected_amounts, survival_weights
-from crp_xl.valuation.grouping import WORKING_SIZE, alike, distinct, largest, pieces
+from crp_xl.valuation.grouping import WORKING_SIZE, alike, among, distinct, largest, pieces
 from crp_xl.valuation.legs import Leg, Payments, payments_of, sizes_of
 from crp_xl.valuation.timeline import YEAR
 
@@ -39,15 +39,22 @@ class Couples:
     spouse: Ints  # the curve
 
     @classmethod
-    def of(cls, contracts: Contracts, member: Ints, contract: Ints, spouse: Ints) -> "Couples":
-        first, couple = distinct(member, contract, spouse)
-        return cls(contracts, couple, member[first], contract[first], spouse[first])
+    def of(cls, groups: Groups, group: Ints, spouse: Ints) -> "Couples":
+        """From each person's group and spouse's curve."""
+        first, couple = distinct(group, spouse)
+        group = group[first]
+        return cls(
+            groups.contracts, couple, groups.curve[group], groups.contract[group], spouse[first]
+        )
 
     def __len__(self) -> int:
         return len(self.member)
 
     def grouped(self, couples: Ints) -> Groups:
-        return Groups.of(self.contracts, self.member[couples], self.contract[couples])
+        """Couples are in the order of their groups, so those of one group are adjacent."""
+        member, contract = self.member[couples], self.contract[couples]
+        is_new = np.append(True, (member[1:] != member[:-1]) | (contract[1:] != contract[:-1]))
+        return Groups(self.contracts, np.cumsum(is_new) - 1, member[is_new], contract[is_new])
 
     @cached_property
     def slabs(self) -> list[tuple[Ints, Groups]]:
@@ -93,7 +100,7 @@ class TwoLives:
     def stretches(self, draw: int) -> Iterator[Stretch]:
         one, since = slice(draw, draw + 1), YEAR * self.first_year
         for couples, groups in self.couples.slabs:
-            curves, curve = np.unique(self.couples.spouse[couples], return_inverse=True)
+            curves, curve = among(self.couples.spouse[couples])
             until = max(SHORTEST, self.spouses.lifetime[curves].max()) + YEAR
             monthly = self.spouses.monthly(curves, one, since, until)
             for block, of_block in self._blocks(couples, groups):
@@ -101,7 +108,7 @@ class TwoLives:
                 paid = payments_of(self.legs, block.timetable)
                 for some, its, group in of_block.in_pieces(_MEMBERS_AT_ONCE):
                     alive = self.members.alive(block.curve[some], one, *block.span)[..., 0]
-                    used, which = np.unique(curve[its], return_inverse=True)
+                    used, which = among(curve[its])
                     for leg, payments in paid:
                         expected = expected_amounts(
                             payments, block.timetable, knots, alive, block.contract[some]
@@ -116,7 +123,7 @@ class TwoLives:
         deep = _USUAL_KNOTS * values.shape[2]
         batch = self.couples.spouse // max(1, 12 * 8 * WORKING_SIZE // deep)
         for couples in alike(spouses.pattern[self.couples.spouse], batch):
-            curves, curve = np.unique(self.couples.spouse[couples], return_inverse=True)
+            curves, curve = among(self.couples.spouse[couples])
             spouse_alive = spouses.alive(
                 curves, draws, since, spouses.lifetime[curves].max() + YEAR
             )
@@ -147,7 +154,6 @@ class TwoLives:
     ) -> Iterator[tuple[Block, "_Membership"]]:
         lifetimes = self.spouses.lifetime[self.couples.spouse[couples]]
         lifetime = largest(lifetimes, groups.of_person, len(groups))
-        # Couples are numbered by member and contract, as groups are, so a group's are adjacent.
         bounds = np.searchsorted(groups.of_person, np.arange(len(groups) + 1))
         for block in groups.blocks(self.members, self.first_year, lifetime, depth):
             yield block, _Membership(bounds[block.groups], bounds[block.groups + 1])

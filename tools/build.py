@@ -19,6 +19,7 @@ def _example(module) -> bytes:
 
 
 SOURCES: dict[str, Callable[[], bytes]] = {
+    "docs/columns.md": lambda: reference.columns_page().encode(),
     "docs/commands.md": lambda: reference.commands_page().encode(),
     "docs/functions.md": lambda: reference.functions_page().encode(),
     "workbooks/annuity_book.xlsx": partial(_example, annuity_book),

@@ -113,7 +113,8 @@ class NumberColumn(Column):
         return serial_days(self.values, epoch)
 
     def repeats(self, fold_case: bool) -> Ints | None:
-        if (self.values[1:] > self.values[:-1]).all():
+        ordered = np.sort(self.values)
+        if not (ordered[1:] == ordered[:-1]).any():
             return None
         codes = np.unique(self.values, return_inverse=True)[1]
         return if_repeated(np.where(self.blank(), NO_NAME, codes))
@@ -152,11 +153,14 @@ class CodedColumn(Column):
         codes = self.codes[rows]
         used = np.zeros(len(self.values), bool)
         used[codes] = True
+        if used.all():
+            return CodedColumn(codes, self.values)
         values = [self.values[code] for code in np.flatnonzero(used).tolist()]
         return CodedColumn((np.cumsum(used) - 1)[codes], values)
 
     def blank(self) -> Bools:
-        return self._blank_values[self.codes]
+        blank = self._blank_values
+        return blank[self.codes] if blank.any() else np.zeros(len(self), bool)
 
     def plain_numbers(self) -> Floats | None:
         if self._texts is None or not self._text.isascii():

@@ -139,7 +139,7 @@ class Table:
 
     def place_of_rows(self, rows: Sequence[int] | Ints) -> str:
         offsets = self._down(np.asarray(rows, np.int64))
-        return f"{self.name}, {_rows_text(self.origin, offsets.tolist())}"
+        return f"{self.name}, {_rows_text(self.origin, offsets)}"
 
     def _with(self, **changes: Any) -> "Table":
         table = replace(self, **changes)
@@ -268,7 +268,7 @@ def _last_filled(rows: Sequence[Sequence[object]]) -> int:
     return end
 
 
-def _rows_text(origin: Origin, offsets: Sequence[int]) -> str:
+def _rows_text(origin: Origin, offsets: Sequence[int] | Ints) -> str:
     numbers = [str(origin.row + offset) for offset in offsets[:_MOST_ROWS_LISTED]]
     if len(offsets) > len(numbers):
         numbers.append(f"{len(offsets) - len(numbers):,} more")

@@ -4,18 +4,20 @@ import math
 
 import numpy as np
 
-from crp_xl.arrays import Floats
+from crp_xl.arrays import Floats, Ints
 from crp_xl.notices import Notice, Severity
 from crp_xl.tables.portfolio.fields import Fields
 from crp_xl.tables.portfolio_columns.declarations import COLUMNS
 from crp_xl.tables.portfolio_columns.kinds import Scope
 from crp_xl.tables.portfolio_columns.words import Status
 from crp_xl.valuation.contracts import NO_TERM, Contracts
+from crp_xl.valuation.portfolio import NOT_GIVEN
 from crp_xl.valuation.schedules import NO_SCHEDULE, Scheduled
 from crp_xl.valuation.timeline import YEAR
 
 _HIGHEST_USUAL_RATING = 20
 _FEWEST_SUMMED = 3
+_IS_BROKEN = np.arange(NO_TERM + 1) % YEAR != 0  # by months; quicker than dividing each term
 
 
 def warn_of_amounts(fields: Fields, amount: Floats) -> None:
@@ -67,19 +69,32 @@ def warn_of_high_ratings(fields: Fields, name: str, rating: Scheduled) -> None:
         fields.warn("high_rating", high, name, "is very high: a rating of 150% is 1.5")
 
 
-def warn_of_unknown_anniversaries(fields: Fields, contracts: Contracts) -> None:
-    if "term" not in fields or np.array_equal(np.rint(fields["term"]), fields["term"], True):
+def warn_of_unknown_anniversaries(
+    fields: Fields, contracts: Contracts, duration: Ints | None
+) -> None:
+    if "term" not in fields or not (is_broken := _IS_BROKEN.take(contracts.term)).any():
         return
-    is_broken = (contracts.term % YEAR != 0) & (contracts.term != NO_TERM)
     is_waiting = ~contracts.is_annuity | (contracts.start > 0)
     matters = contracts.pays_on_death | (contracts.lapse > 0) | (fields["premium"] > 0) & is_waiting
     fields.warn(
         "anniversary_assumed",
-        is_broken & matters & fields.lacks("duration"),
+        is_broken & matters & (duration is None or duration == NOT_GIVEN),
         "term",
         "is not whole, and there is no duration, so the policy's anniversary is taken to be the "
         "valuation date. Premiums, lapses and death benefits fall on it: give a duration",
     )
+
+
+def warn_of_assumed_products(fields: Fields) -> None:
+    is_warned = any(notice.code == "product_assumed" for notice in fields.columns.notes)
+    if "status" in fields and "product" not in fields and not is_warned:
+        fields.warn(
+            "product_assumed",
+            fields["status"] >= Status.DEFERRED,
+            "status",
+            "is that of a pension, but the amount is read as a sum paid on death. For pensions "
+            "give the option product=annuity",
+        )
 
 
 def warn_of_spouses(fields: Fields, contracts: Contracts) -> None:

@@ -33,7 +33,8 @@ def read_departures(fields: Fields) -> Departures:
         text = "is after the valuation date, but the row is left out by its status"
         later = (fields["death_date"] > today) & (status == Status.DEAD)
         fields.warn("died_later", later, "death_date", text)
-        status = np.where(fields["death_date"] <= today, Status.DEAD.value, status)
+        status = np.array(status)
+        status[fields["death_date"] <= today] = Status.DEAD
     gone = status >= Status.DEAD
     if "status" in fields:
         text = "is blank, and is taken as in force"

@@ -55,10 +55,6 @@ class Fields:
     def given(self, name: str) -> Bools:
         return self.reading(name).given
 
-    def lacks(self, name: str) -> Bools:
-        """Like `given`, for a column that need not be readable."""
-        return self.everywhere(False) if name in self.options else self.columns.blank(name)
-
     def option(self, name: str) -> Any:
         return read_option(COLUMNS[name], self.options[name], self.schedules)[0]
 
@@ -174,7 +170,7 @@ class Fields:
     def _fill(self, name: str, reading: Reading) -> Reading:
         """A row lacks a value only if no column says the same in another way."""
         value, schedule = read_option(COLUMNS[name], self.options[name], self.schedules)
-        lacking = ~reading.given
+        lacking = ~reading.given if name in self.columns else np.ones(len(self), bool)
         for other in alternatives(name):
             if other in self.columns:
                 lacking &= ~self._of_cells(other).given
@@ -182,6 +178,8 @@ class Fields:
         if COLUMNS[name].scope is not Scope.ANY and annuities is not None and annuities.any():
             lacking &= annuities
         self.filled[name] = lacking
+        if lacking.all() and schedule == NO_SCHEDULE:
+            return Reading(self.everywhere(value), lacking)
         named = reading.schedule
         if schedule != NO_SCHEDULE:
             named = np.where(lacking, schedule, NO_SCHEDULE if named is None else named)

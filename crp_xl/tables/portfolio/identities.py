@@ -6,42 +6,47 @@ import numpy as np
 
 from crp_xl.arrays import Ints
 from crp_xl.tables import cells
-from crp_xl.tables.columns import Columns
 from crp_xl.tables.portfolio.fields import Fields
+from crp_xl.tables.portfolio_columns.words import named_status
 from crp_xl.tables.storage import NO_NAME, Column
 from crp_xl.tables.values import written
 
 _MEMBER = re.compile(
     r"(scheme)?(member(ship)?|pensioner|employee|participant)(no|nr|num|number|ref|reference|id)?"
 )
+_FLAGS = {"y", "n", "yes", "no", "true", "false"}
 _SAMPLE = 20
 
 
-def member_column(columns: Columns) -> str | None:
-    """A header such as `Member No`. It is not `id`, which would relabel the rows of by=policy."""
-    for header, column in columns.spare().items():
-        if _MEMBER.fullmatch(cells.key(header)) and _holds_references(column):
-            return header
-    return None
-
-
 def id_columns(fields: Fields) -> dict[str, Column]:
-    """By header, what tells people apart where there is no life_id."""
+    """By header, what may tell people apart where there is no life_id.
+
+    A header such as `Member No` is among them, but is not `id`, which labels the rows of by=policy.
+    """
     if "life_id" not in fields and fields.columns.is_mapped("life_id"):
         return {}  # column.life_id=none
     found = {fields.header("id"): fields.names("id")} if "id" in fields else {}
-    if header := member_column(fields.columns):
-        found[header] = fields.columns.spare()[header]
+    for header, column in fields.columns.spare().items():
+        if _MEMBER.fullmatch(cells.key(header)) and not _is_flag(_first_labels(column)):
+            found[header] = column
     return found
+
+
+def holds_references(column: Column) -> bool:
+    """As against surnames or categories, which have no digits."""
+    return any(re.search("[0-9]", text) for text in _first_labels(column))
 
 
 def with_own_numbers(codes: Ints) -> Ints:
     """Each row without a name gets a number that no other row has."""
-    return np.where(codes == NO_NAME, codes.max() + 1 + np.arange(len(codes)), codes)
+    nameless = codes == NO_NAME
+    return np.where(nameless, codes.max() + np.cumsum(nameless), codes) if nameless.any() else codes
 
 
-def _holds_references(column: Column) -> bool:
-    """As against a flag or a category, such as Y or Staff."""
-    texts = {written(column[row]) for row in np.flatnonzero(~column.blank())[:_SAMPLE].tolist()}
-    is_flag = "0" in texts and texts <= {"0", "1"}
-    return not is_flag and any(re.search("[0-9]", text) for text in texts)
+def _first_labels(column: Column) -> set[str]:
+    return {written(column[row]) for row in np.flatnonzero(~column.blank())[:_SAMPLE].tolist()}
+
+
+def _is_flag(labels: set[str]) -> bool:
+    is_worded = all(text.lower() in _FLAGS or named_status(text) is not None for text in labels)
+    return is_worded or labels in ({"0"}, {"0", "1"})

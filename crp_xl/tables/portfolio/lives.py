@@ -11,10 +11,13 @@ from crp_xl.arrays import Bools, Ints
 from crp_xl.errors import InputError
 from crp_xl.notices import Severity
 from crp_xl.tables.portfolio.fields import Fields
-from crp_xl.tables.portfolio.identities import id_columns, with_own_numbers
+from crp_xl.tables.portfolio.identities import holds_references, id_columns, with_own_numbers
+from crp_xl.tables.storage import Column
 from crp_xl.tables.values import shown
 from crp_xl.valuation.grouping import distinct
 from crp_xl.valuation.portfolio import Portfolio
+
+_MOST_PEOPLE_WITH_ONE_ID = 6  # a member, a spouse and children
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +35,8 @@ def read_lives(fields: Fields, portfolio: Portfolio) -> Ints | None:
         return _by_life_id(fields, portfolio)
     lives = None
     for header, column in id_columns(fields).items():
-        if (codes := column.repeats(fold_case=False)) is not None:
-            found = _by_id(fields, portfolio, header, with_own_numbers(codes))
+        found = _by_id(fields, portfolio, header, column)
+        if found is not None:
             lives = found if lives is None else _connected(lives, found)
     return None if lives is None else _numbered(lives)
 
@@ -54,32 +57,59 @@ def _by_life_id(fields: Fields, portfolio: Portfolio) -> Ints | None:
     return _numbered(lives)
 
 
-def _by_id(fields: Fields, portfolio: Portfolio, header: str, codes: Ints) -> Ints:
-    """The first row of each row's life."""
-    alike = "q" if portfolio.members is None else "sex and age"
-    identity = (trait.values for trait in _identity(fields, portfolio, exact=False))
-    first, lives = distinct(codes, *identity)
-    person, joined = lives, first[lives]
+def _by_id(fields: Fields, portfolio: Portfolio, header: str, column: Column) -> Ints | None:
+    """Rows with one id are one life if nothing tells them apart."""
+    if (codes := column.repeats(fold_case=False)) is None:
+        return None
+    codes = with_own_numbers(codes)
+    first, people = distinct(codes)
+    for trait in _identity(fields, portfolio, exact=False):
+        if _differs(trait, first[people]).any():
+            first, people = distinct(people, trait.values)
+    same = (
+        f"the same '{header}' and q" if portfolio.own_rates else f"the same '{header}', sex and age"
+    )
+    is_of_a_group = int(np.bincount(codes[first]).max()) > _MOST_PEOPLE_WITH_ONE_ID
+    if header != fields.header("id") and (is_of_a_group or not holds_references(column)):
+        text = (
+            f"these rows have {same}, but are taken as separate lives. If they are one, give "
+            f"column.life_id={header}; if not, column.life_id=none."
+        )
+        if not is_of_a_group:
+            fields.note("rows_not_joined", _has_company(people), text)
+        return None
+    lives = _split_where_unlike(fields, portfolio, first, people, same)
+    doubt = f"One '{header}' has many different people, so it may be a group's. " * is_of_a_group
+    fields.note(
+        "rows_joined",
+        _has_company(lives),
+        f"rows with {same} are one life, and die together. {doubt}If they are not one life, give "
+        "column.life_id=none.",
+        Severity.WARNING if is_of_a_group else Severity.NOTE,
+    )
+    return lives
+
+
+def _split_where_unlike(
+    fields: Fields, portfolio: Portfolio, first: Ints, people: Ints, same: str
+) -> Ints:
+    lives = people
     for trait in _shared(fields, portfolio):
         leader = first[lives] if trait.rows is None else _first_among(lives, trait.rows)
         if (differs := _differs(trait, leader)).any():
             fields.note(
                 "rows_not_joined",
-                np.isin(person, person[differs]),
-                f"these rows have the same '{header}', {alike}, but differ in {trait.columns[0]}, "
-                "so they are separate lives. If they are one, the risk is understated: make them "
-                "agree. If not, tell them apart in a column life_id.",
+                np.isin(people, people[differs]),
+                f"these rows have {same}, but differ in {trait.columns[0]}, so they are separate "
+                "lives. If they are one, the risk is understated: make them agree. If not, tell "
+                "them apart in a column life_id.",
             )
             first, lives = distinct(lives, np.where(differs, trait.values, trait.values[leader]))
-            joined = first[lives]
-    fields.note(
-        "rows_joined",
-        np.bincount(lives)[lives] > 1,
-        f"rows with the same '{header}', {alike} are one life, and die together. If they are not, "
-        "give column.life_id=none.",
-        Severity.NOTE,
-    )
-    return joined
+    return lives
+
+
+def _has_company(lives: Ints) -> Bools:
+    return np.bincount(lives)[lives] > 1
 
 
 def _identity(fields: Fields, portfolio: Portfolio, exact: bool) -> Iterator[_Trait]:
@@ -88,6 +118,9 @@ def _identity(fields: Fields, portfolio: Portfolio, exact: bool) -> Iterator[_Tr
     if own is not None and not exact:
         yield _Trait(("q",), own.q)
     if members is None:
+        for name in ("sex", "birth_date", "age") if exact else ():
+            if name in fields.columns:
+                yield _Trait((name,), _unchecked(fields, name))
         return
     if members.sex is not None:
         yield _Trait(("sex",), members.sex)
@@ -95,6 +128,14 @@ def _identity(fields: Fields, portfolio: Portfolio, exact: bool) -> Iterator[_Tr
         born = fields["birth_date"].view(np.int64)
         yield _Trait(("birth_date",), born, fields.given("birth_date"))
     yield _Trait(("age", "birth_date"), members.age)
+
+
+def _unchecked(fields: Fields, name: str) -> Ints:
+    """Beside own q these columns only group, so their cells may be any labels."""
+    try:
+        return distinct(fields[name].view(np.int64))[1]
+    except InputError:
+        return fields.columns.labels(name, default="").codes
 
 
 def _shared(fields: Fields, portfolio: Portfolio) -> Iterator[_Trait]:
@@ -110,8 +151,9 @@ def _shared(fields: Fields, portfolio: Portfolio) -> Iterator[_Trait]:
     if spouses is not None:
         rows = portfolio.contracts.has_spouse
         yield _Trait(("spouse_age", "spouse_birth_date", "spouse_age_gap"), spouses.age, rows)
-        yield _Trait(("spouse_sex",), spouses.sex, rows)
-        yield _Trait(("married",), spouses.married, rows)
+        for name, values in (("spouse_sex", spouses.sex), ("married", spouses.married)):
+            if name in fields:
+                yield _Trait((name,), values, rows)
         if "spouse_q_factor" in fields:
             yield _Trait(("spouse_q_factor",), distinct(*spouses.q_factor.columns)[1], rows)
 

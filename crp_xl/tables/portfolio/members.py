@@ -61,14 +61,17 @@ def months(fields: Fields, name: str, blank: int) -> Ints:
     """A column of years, to the nearest month."""
     if name not in fields:
         return fields.everywhere(blank)
-    return in_months(np.where(fields.given(name), fields[name], blank / YEAR))
+    years, given = fields[name], fields.given(name)
+    return in_months(years if given.all() else np.where(given, years, blank / YEAR))
 
 
 def ages_from(fields: Fields, name: str) -> Ints:
     """In months, from a column of birth dates; 0 where blank."""
     date = fields.valuation_date(f"of {name}")
     today = np.datetime64(date.day, "D")
-    born = np.where(fields.given(name), fields[name], today)
+    born, given = fields[name], fields.given(name)
+    if not given.all():
+        born = np.where(given, born, today)
     if (unborn := born > today).any():
         row = int(unborn.argmax())
         raise InputError(

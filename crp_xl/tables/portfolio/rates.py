@@ -42,7 +42,7 @@ def read_rate(
             now = age(f"{asker},")
         else:
             now = fields.everywhere(NOT_GIVEN) if duration is None else duration
-            known = ~rows | (now != NOT_GIVEN)
+            known = ~rows | (now != NOT_GIVEN) | (needed == NEVER)
             fields.require(known, "duration", f"the years since issue, for {asker}")
         position[rows] = now[rows] - schedule.first * YEAR
         if (early := rows & (needed != NEVER) & (position + needed < 0)).any():

@@ -43,9 +43,10 @@ def read_portfolio(
         fields = fields.take(departures.in_force)
         forget_empty(fields.columns)
     settle_share_or_amount(fields.columns)
-    portfolio = _with_spouses(fields, _policies(fields))
+    clocks = Clocks(fields)
+    portfolio = _with_spouses(fields, _policies(fields, clocks))
     life = read_lives(fields, portfolio)
-    _add_warnings(fields, portfolio)
+    _add_warnings(fields, clocks, portfolio)
     return replace(
         portfolio,
         life=life,
@@ -56,8 +57,7 @@ def read_portfolio(
     )
 
 
-def _policies(fields: Fields) -> Portfolio:
-    clocks = Clocks(fields)
+def _policies(fields: Fields, clocks: Clocks) -> Portfolio:
     fields.required("amount")
     if "count" in fields:
         fields.warn("count_assumed", ~fields.given("count"), "count", "is blank, and is taken as 1")
@@ -106,13 +106,14 @@ def _with_spouses(fields: Fields, portfolio: Portfolio) -> Portfolio:
     )
 
 
-def _add_warnings(fields: Fields, portfolio: Portfolio) -> None:
+def _add_warnings(fields: Fields, clocks: Clocks, portfolio: Portfolio) -> None:
     contracts = portfolio.contracts
     cautions.warn_of_amounts(fields, portfolio.amount)
     unread.warn_of_currencies(fields.columns)
     cautions.warn_of_unused_values(fields, contracts)
     cautions.warn_of_high_ratings(fields, "q_factor", portfolio.q_factor)
-    cautions.warn_of_unknown_anniversaries(fields, contracts)
+    cautions.warn_of_unknown_anniversaries(fields, contracts, clocks.duration)
     cautions.warn_of_spouses(fields, contracts)
+    cautions.warn_of_assumed_products(fields)
     unread.warn_of_pension_columns(fields, portfolio.spouses is not None)
     cautions.note_idle_options(fields)

@@ -61,7 +61,7 @@ def read_cells(
         dash = kind.dash_is_blank or (column.default == 0 and not has_option)
         reading = _numbers(columns, name, kind, schedules, required, dash)
         if column.default is not None and not reading.given.all():
-            reading.values[~reading.given] = blank
+            np.copyto(reading.values, blank, where=~reading.given)
         return reading
     if isinstance(kind, Words):
 
@@ -71,7 +71,7 @@ def read_cells(
         codes, words = columns.parsed(name, parse, None if required else NOT_GIVEN)
         values = np.array([blank if word == NOT_GIVEN else word for word in words], np.int64)
         given = codes != words.index(NOT_GIVEN) if NOT_GIVEN in words else np.ones(len(codes), bool)
-        return Reading(values[codes], given)
+        return Reading(values.take(codes), given)
     days = columns.dates(name, allow_blank=not required)
     return Reading(days, ~np.isnat(days))
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crp_xl.arrays import Bools, Floats, Ints
+from crp_xl.notices import Severity
 from crp_xl.tables.portfolio.cautions import warn_of_high_ratings
 from crp_xl.tables.portfolio.fields import Fields
 from crp_xl.tables.portfolio.members import ages_from, months
@@ -32,8 +33,10 @@ def read_couples(fields: Fields, members: Members, pension: Floats) -> Couples |
     part = fields.take(rows)
     married = part["married"]
     if "married" in part:
+        # Beside nothing but Y, a blank may well mean no.
+        severity = Severity.WARNING if (married == 1).all() else Severity.NOTE
         text = "is blank, and is taken as 1"
-        part.warn("married_assumed", ~part.given("married"), "married", text)
+        part.warn("married_assumed", ~part.given("married"), "married", text, severity)
         if not married.all():
             fields.adopt(part, rows)
             rows, married = rows[married > 0], married[married > 0]
@@ -62,8 +65,8 @@ def read_couples(fields: Fields, members: Members, pension: Floats) -> Couples |
     warn_of_high_ratings(part, "spouse_q_factor", rating)
     q_factor = Scheduled.plain(fields.everywhere(1.0))
     if "spouse_q_factor" in part:
-        parts = map(spread, rating.columns, (1.0, NO_SCHEDULE, 0))
-        q_factor = Scheduled(next(parts), next(parts), next(parts), rating.values)
+        number, schedule, position = map(spread, rating.columns, (1.0, NO_SCHEDULE, 0))
+        q_factor = Scheduled(number, schedule, position, rating.values)
     sex = fields.everywhere(NOT_GIVEN)
     if members.sex is not None:
         sex = np.where(members.sex == NOT_GIVEN, NOT_GIVEN, 1 - members.sex)
@@ -87,6 +90,9 @@ def _ages(part: Fields, member_age: Ints) -> Ints:
         is_used = part.given("spouse_age_gap") & ~has_age & ~has_birth_date
         expected = "the member's age less the spouse's, which is less than the member's age"
         part.require(~is_used | (age > 0), "spouse_age_gap", expected)
+        if is_used.any() and (header := part.header("spouse_age_gap")) != "spouse_age_gap":
+            text = f"'{header}' is read as the member's age less the spouse's."
+            part.columns.note("sign_of_age_gap", text, Severity.NOTE)
     age = np.where(has_age, typed, age)
     if has_birth_date.any():
         exact = ages_from(part, "spouse_birth_date")

@@ -29,7 +29,7 @@ def read_starts(fields: Fields, clocks: Clocks, annuity: Bools, term: Ints) -> I
         paid = (fields["status"] == Status.PENSIONER) | (fields["status"] == Status.DEPENDANT)
         _follow_status(fields, annuity, start, paid, has_deferment | retires)
         has_both &= ~paid
-    if (wrong := has_both & (np.abs(deferment - to_retirement) > YEAR)).any():
+    if has_both.any() and (wrong := has_both & (np.abs(deferment - to_retirement) > YEAR)).any():
         row = int(wrong.argmax())
         raise fields.error(
             "deferment",

@@ -6,15 +6,17 @@ from crp_xl.tables import cells, headers
 from crp_xl.tables.columns import Columns
 from crp_xl.tables.portfolio.fields import Fields
 from crp_xl.tables.portfolio.matching import likely_keys, plain_key, plain_words
-from crp_xl.tables.portfolio.readings import is_empty
+from crp_xl.tables.portfolio.readings import is_empty, rough_numbers
 from crp_xl.tables.portfolio_columns.declarations import COLUMNS, alternatives
 from crp_xl.tables.portfolio_columns.kinds import PortfolioColumn, Scope
 from crp_xl.tables.portfolio_columns.words import Status, named_status
-from crp_xl.tables.storage import CodedColumn
+from crp_xl.tables.storage import CodedColumn, Column
 from crp_xl.tables.values import Cell, written
 
 _MOST_LABELS = 200
 _SHORTEST_MISSPELT = 7
+_MONEY = "pension|gmp|lump sum"
+_NOT_MONEY = "no|nr|number|id|ref|reference|code|age|date|year|band|type|scheme|plan|fund|start"
 
 
 def spare_labels(columns: Columns) -> dict[str, list[Cell]]:
@@ -57,6 +59,13 @@ def warn_of_pension_columns(fields: Fields, has_spouses: bool) -> None:
             if (holds_statuses or _resembles(header, column)) and not is_empty(found):
                 columns.notes.append(headers.not_read(columns.table.name, column.name, header))
                 break
+        else:
+            if has_annuities and _is_another_pension(header, found):
+                text = (
+                    f"the column '{header}' is not valued. If it is a further part of the pension, "
+                    "give it a row of its own with the member's id."
+                )
+                columns.note("unread_column", text)
 
 
 def _resembles(header: str, column: PortfolioColumn) -> bool:
@@ -67,6 +76,12 @@ def _resembles(header: str, column: PortfolioColumn) -> bool:
     spellings = (text for text in likely_keys(column.name) if len(text) >= _SHORTEST_MISSPELT)
     theirs = re.sub("[0-9]", "", plain_key(header))
     return column.name != "life_id" and any(headers.is_slip(theirs, ours) for ours in spellings)
+
+
+def _is_another_pension(header: str, found: Column) -> bool:
+    words = plain_words(header)
+    is_named = headers.has_word(words, _MONEY) and not headers.has_word(words, _NOT_MONEY)
+    return is_named and bool((rough_numbers(found) > 0).any())
 
 
 def _are_statuses(labels: list[Cell]) -> bool:

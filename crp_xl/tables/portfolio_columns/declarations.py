@@ -62,7 +62,7 @@ POLICY = (
         Number(Bounds(0, 1)),
         "The coming year's death probability, in place of a basis. `sex` and `age` then only group",
         "Absent: from the basis",
-        synonyms="qx, Death probability, Mortality rate, probability of death, death prob",
+        synonyms="Qx, Death probability, Mortality rate, probability of death, death prob",
         related="qx",
     ),
     PortfolioColumn(
@@ -245,7 +245,7 @@ PENSION = (
         "The years of payment certain from the start; for a pension in payment, the years left",
         "0",
         default=0,
-        likely="Guarantee period, Guarantee left, guaranteed period, guarantee term, guaranteed, "
+        likely="Guarantee period, Guarantee left, guaranteed period, guarantee term, "
         "guarantee remaining, remaining guarantee, years guaranteed, years certain, "
         "certain period, period certain, gtee, gtee period",
         is_tentative=True,

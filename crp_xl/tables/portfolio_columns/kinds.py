@@ -53,7 +53,7 @@ class Scope(Enum):
 
 @dataclass(frozen=True)
 class PortfolioColumn:
-    """`synonyms` and `likely` are lists of headers, with commas.
+    """`synonyms` and `likely` are headers, with commas. The manual shows those with a capital.
 
     A synonym is always this column, and a header close to one is refused. Workbooks older than the
     column may group by a `likely` header, so that is this column only if some of its values fit.

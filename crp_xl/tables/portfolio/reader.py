@@ -60,7 +60,8 @@ def read_portfolio(
 def _policies(fields: Fields, clocks: Clocks) -> Portfolio:
     fields.required("amount")
     if "count" in fields:
-        fields.warn("count_assumed", ~fields.given("count"), "count", "is blank, and is taken as 1")
+        blank = ~fields.given("count") & fields.columns.blank("count")  # `NA` has its own notice.
+        fields.warn("count_assumed", blank, "count", "is blank, and is taken as 1")
     own_rates = read_own_rates(fields) if "q" in fields else None
     members = None if own_rates else read_members(fields, clocks)
     contracts = read_contracts(fields, clocks)

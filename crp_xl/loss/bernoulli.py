@@ -10,9 +10,10 @@ from scipy import fft, special
 from crp_xl.arrays import Complexes, Floats, Ints
 from crp_xl.errors import InputError
 from crp_xl.loss.compound import compound_sum
-from crp_xl.loss.lives import Lives
-from crp_xl.loss.transform import chords, live_frequencies, log1p, multiplicities, ranges
+from crp_xl.loss.lives import LifeOutcomes
 from crp_xl.loss.window import Window
+from crp_xl.transforms.generating import chords, live_frequencies, log1p, ranges
+from crp_xl.transforms.inversion import multiplicities
 
 _CELLS = 1 << 18  # worked on at a time
 _MOST_CELLS = 4e9  # a few minutes
@@ -24,7 +25,7 @@ _GREATEST_ODDS = 0.45  # for the series, whose tail is bounded only below ½
 class BernoulliSum:
     """Lives with a whole number of steps for each outcome."""
 
-    lives: Lives
+    lives: LifeOutcomes
     steps: Ints  # [outcome]
     repeats: int = 1  # how many such sums the caller needs, for the work limit
 

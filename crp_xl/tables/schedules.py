@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import permutations
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from crp_xl.errors import InputError, expected_one_of
 from crp_xl.notices import Notice
 from crp_xl.tables import cells
 from crp_xl.tables.columns import ColumnMapping, Columns
+from crp_xl.tables.headers import is_slip
 from crp_xl.tables.layout import is_number
 from crp_xl.tables.mapping import has_column
 from crp_xl.tables.table import Table
@@ -93,6 +95,7 @@ def read_schedules(
         rows = rows[np.argsort(step[rows], kind="stable")]
         _require_every_step(columns, name, axis, rows, step[rows])
         schedules.append(Schedule(name, axis, int(step[rows[0]]), values[rows], rows))
+    _warn_of_split(columns, schedules)
     if notes is not None:
         notes += columns.notes
     return Schedules(tuple(schedules), columns)
@@ -107,6 +110,19 @@ def _own_mapping(table: Table, mapping: ColumnMapping) -> dict[str, str]:
         if len(found) == 1 and not has_column(table, name):
             own.setdefault(name, found[0])
     return own
+
+
+def _warn_of_split(columns: Columns, schedules: list[Schedule]) -> None:
+    """A slip in a name cuts a schedule short, and its last value would hold on unnoticed."""
+    for early, late in permutations(schedules, 2):
+        if (early.axis, early.first + len(early.values)) == (late.axis, late.first):
+            one, other = cells.key(early.name), cells.key(late.name)
+            if one == other or is_slip(one, other):
+                columns.note(
+                    "split_schedule",
+                    f"'{late.name}' starts where '{early.name}' ends, but is another schedule. If "
+                    "they are one, spell their names alike.",
+                )
 
 
 def _one_axis(columns: Columns, name: str, rows: Ints, axes: Ints) -> str:

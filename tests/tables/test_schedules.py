@@ -32,3 +32,9 @@ def test_rows_may_come_in_any_order_and_each_schedule_has_its_own_axis():
 def test_a_bad_row_is_refused(row, words):
     with pytest.raises(InputError, match=f"row 3.*{words}"):
         read_schedules(as_table([HEADER, ["A", 60, None, 1], row], "Schedules"))
+
+
+def test_a_schedule_that_a_slip_in_its_name_cuts_in_two_is_pointed_out():
+    rows, notes = [["CPI", 2027, 0.04], ["CPI.", 2028, 0.03], ["RPI", 2028, 0.03]], []
+    read_schedules(as_table([["name", "year", "value"], *rows], "Schedules"), (), notes)
+    assert str(*notes).startswith("Schedules: 'CPI.' starts where 'CPI' ends")

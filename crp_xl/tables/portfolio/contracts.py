@@ -62,8 +62,10 @@ def _guarantees(fields: Fields, annuity: Bools, start: Ints, term: Ints) -> Ints
     if "guarantee" not in fields:
         return fields.everywhere(0)
     guarantee = months(fields, "guarantee", 0) * annuity
-    expected = "at most the years for which the annuity is paid, which its term limits"
-    fields.require(start + guarantee <= term, "guarantee", expected)
+    outlasts = start + guarantee > term
+    fields.warn(
+        "guarantee_past_term", outlasts, "guarantee", "runs past the term, and ends with it"
+    )
     return guarantee
 
 

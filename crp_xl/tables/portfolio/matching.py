@@ -1,6 +1,7 @@
 """Which headers are a Portfolio's columns, where a likely header must be borne out by its cells."""
 
 import re
+import unicodedata
 from collections.abc import Collection
 from functools import lru_cache
 
@@ -52,7 +53,8 @@ def forget_empty(columns: Columns) -> Columns:
 
 def plain_words(header: str) -> str:
     """In lower case, with one word for every kind of spouse and one for percent."""
-    words = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|_", " ", header[:200]).lower()
+    narrow = unicodedata.normalize("NFKC", header[:200])
+    words = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|_", " ", narrow).lower()
     return _PERCENT.sub(" pct ", _SPOUSE.sub("spouse", words)).strip()
 
 

@@ -115,13 +115,13 @@ def expectation(column: PortfolioColumn) -> str:
     return A_DATE if isinstance(kind, Dates) else "a name"
 
 
-def is_empty(cells: Column) -> bool:
+def is_empty(found: Column) -> bool:
     """Whether there are only blanks and fillers."""
-    blank = cells.blank()
-    first = int(blank.argmin())
-    return bool(blank[first]) or (
-        is_filler(cells[first]) and all(is_blank(c) or is_filler(c) for c in cells.coded().values)
-    )
+    blank = found.blank()
+    if blank.all():
+        return True
+    starts_with_filler = is_filler(found[int(blank.argmin())])
+    return starts_with_filler and all(is_blank(c) or is_filler(c) for c in found.coded().values)
 
 
 def fits(table: Table, position: int, column: PortfolioColumn, has_schedules: bool) -> bool:

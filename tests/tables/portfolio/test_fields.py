@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import pytest
 
 from crp_xl.analysis.options import PORTFOLIO_OPTIONS, read_options
 from crp_xl.errors import InputError
 from crp_xl.notices import Severity
+from crp_xl.tables.portfolio_columns.declarations import COLUMNS
 from tests.support.members import COVER, PENSION, codes, column, read
 
 
@@ -68,3 +71,10 @@ def test_every_column_but_amount_is_an_option_of_a_portfolio_and_can_be_mapped()
     assert chosen.columns == (("retirement_age", "R"),)
     with pytest.raises(InputError, match="'amount' does not apply"):
         read_options("amount=5", PORTFOLIO_OPTIONS)
+
+
+def test_a_new_sum_of_money_needs_only_its_declaration(monkeypatch):
+    lump_sum = replace(COLUMNS["spouse_amount"], name="lump_sum", likely="Cash", instead_of="")
+    monkeypatch.setitem(COLUMNS, "lump_sum", lump_sum)
+    portfolio = read(PENSION | {"Cash": 300}, PENSION, COVER, lump_sum=50)
+    assert portfolio.size("lump_sum").tolist() == [300, 50, 0]

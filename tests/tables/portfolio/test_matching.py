@@ -3,6 +3,7 @@ import pytest
 from crp_xl.errors import InputError
 from crp_xl.notices import Severity
 from crp_xl.tables.portfolio import has_own_column, read_groups, read_portfolio
+from crp_xl.tables.table import as_table
 from tests.support.members import COVER, PENSION, codes, column, read, table_of
 
 
@@ -101,3 +102,12 @@ def test_a_users_header_is_their_own_column_even_if_it_is_a_synonym():
     table = table_of([{"Benefit": 1, "q": 0.1, "Run-off": "Y"}])
     assert has_own_column(table, "benefit") and has_own_column(table, "runoff")
     assert not has_own_column(table_of([PENSION]), "benefit")
+
+
+def test_full_width_brackets_hold_a_unit_too():
+    assert read(PENSION | {"Guarantee（years）": 5}).contracts.guarantee.tolist() == [60]
+
+
+def test_a_member_file_without_rows_is_refused():
+    with pytest.raises(InputError, match="a header but no rows"):
+        read_portfolio(as_table([["Pension", "Age", "Status"]], "Portfolio"))

@@ -33,12 +33,15 @@ def test_a_pension_starts_by_its_deferment_retirement_age_and_status(given, star
         ({"status": "Active", "NRA": 0}, "retirement_age=65"),
         ({"deferment": 2, "NRA": 65}, "'deferment': found 2, expected 5, the years to"),
         ({"NRA": 65, "term": 5}, "'NRA': found 65, expected an age that is reached within"),
-        ({"guarantee": 10, "term": 5}, "'guarantee': found 10, expected at most the years"),
     ],
 )
 def test_a_start_that_is_missing_or_contradicted_is_refused(given, words):
     with pytest.raises(InputError, match=words):
         read(PENSION | given)
+
+
+def test_a_guarantee_that_outlasts_the_term_is_pointed_out():
+    assert codes(read(PENSION | {"guarantee": 10, "term": 5})) == ["guarantee_past_term"]
 
 
 def test_with_own_q_a_retirement_age_needs_an_age():

@@ -2,8 +2,8 @@
 
 import io
 import time
-from datetime import date
 from dataclasses import fields, replace
+from datetime import date
 
 import numpy as np
 import pandas as pd

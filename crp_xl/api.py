@@ -65,10 +65,10 @@ def portfolio_loss(
     basis: "TableLike | None" = None,
     year: int | date | str | None = None,
     scenario: "TableLike | None" = None,
-    schedules: "TableLike | None" = None,
-    **options: str | float,
+    **options: "str | float | TableLike",
 ) -> LossDistribution:
-    """The distribution that the `CRP_LOSS_` functions read. `options` are theirs."""
+    """What the `CRP_LOSS_` functions read. `options` are theirs, and may hold `schedules`."""
+    schedules = options.pop("schedules", None)
     policies = policies_of(portfolio, basis, list(options.items()), schedules, scenario=scenario)
     policies = policies.at(one_date(year))
     _warn(policies.warnings())

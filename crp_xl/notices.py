@@ -34,15 +34,3 @@ def distinct(notices: Iterable[Notice]) -> list[Notice]:
     for notice in notices:
         by_sentence.setdefault(str(notice), notice)
     return list(by_sentence.values())
-
-
-def from_text(warnings: Iterable[Notice | str]) -> list[Notice]:
-    """Notices for the warnings of a part that still gives them as sentences."""
-    return [
-        warning
-        if isinstance(warning, Notice)
-        else Notice(
-            "other", warning, "", Severity.GRAVE if "Do not rely" in warning else Severity.WARNING
-        )
-        for warning in warnings
-    ]

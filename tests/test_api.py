@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -7,8 +8,8 @@ import pytest
 from scipy.stats import nbinom
 
 import crp_xl
-from crp_xl.functions import CRP_CAUSE_WEIGHT
-from tests.support.bases import WEIGHTS
+from crp_xl.functions import CRP_BEL, CRP_CAUSE_WEIGHT, CRP_SCR, CRP_STANDARD_SCR
+from tests.support.bases import WEIGHTS, standard_rows
 from tests.support.books import death_tables
 
 
@@ -39,6 +40,7 @@ def test_an_option_that_risks_have_no_use_for_is_refused():
 def test_the_first_formula_loads_no_sampler_reader_or_writer():
     script = """
 import sys
+from datetime import date
 from crp_xl.functions import CRP_LOSS_QUANTILE
 from crp_xl.tables.basis_rows import basis_rows
 from tests.support.bases import small_basis
@@ -53,3 +55,52 @@ print(*sys.modules)
     assert not loaded & (heavy | {"scipy.stats", "scipy.optimize", "scipy.interpolate"})
     of_files = {name.split(".")[2] for name in loaded if name.startswith("crp_xl.files.")}
     assert of_files == {"addresses", "limits", "values"}
+
+
+def couple():
+    """65, with half to a spouse of 62, yearly in advance."""
+    columns = {"age": [65], "Pension": 1000, "spouse_share": 0.5, "spouse_age": 62}
+    return pd.DataFrame(columns), standard_rows(), 2026, 0.05
+
+
+OPTIONS = {"product": "annuity", "timing": "advance"}
+
+
+def test_a_valued_portfolio_gives_the_published_bel_and_the_formulas_figures():
+    """The annuity is from lifeActuary, on the Standard Ultimate Life Table."""
+    valued, options = crp_xl.value(*couple(), **OPTIONS), list(OPTIONS.items())
+    assert valued.bel() == pytest.approx(14_678.659, abs=1e-3)
+    assert valued.scr() == CRP_SCR(*couple(), None, options)
+    assert valued.scr(0.5) == CRP_SCR(*couple(), 0.5, options)
+    assert valued.standard_formula().to_dict() == dict(CRP_STANDARD_SCR(*couple(), options)[1:])
+    assert valued.loss().quantile(0.5) == 1000
+    for by in ("year", "runoff", "benefit"):
+        header, *rows = CRP_BEL(*couple(), None, [*options, ("by", by)])
+        pd.testing.assert_frame_equal(valued.cash_flows(by), pd.DataFrame(rows, columns=header))
+    assert valued.warnings == []
+
+
+def test_a_valued_portfolio_shows_its_figures_and_warnings_and_keeps_users_text_as_text():
+    members, *rest = couple()
+    with pytest.warns(UserWarning, match="is not read as q_factor"):
+        valued = crp_xl.value(members.assign(**{"<b>rating</b>": 1}), *rest, **OPTIONS)
+    assert [(each.code, each.place) for each in valued.warnings] == [("unread_column", "Portfolio")]
+    assert "Best estimate liability: 14,678.66" in repr(valued)
+    assert "14,678.66" in valued._repr_html_()
+    assert "&lt;b&gt;rating" in valued._repr_html_()
+
+
+def test_bad_input_is_refused_when_the_portfolio_is_valued_and_not_later():
+    members, *rest = couple()
+    with pytest.raises(crp_xl.InputError, match="row 2"):
+        crp_xl.value(members.assign(spouse_age=10), *rest, **OPTIONS)
+
+
+def test_the_years_loss_takes_a_date_and_schedules():
+    members = [["product", "age", "amount", "q_factor"], ["whole_life", 60, 1000, "heavy"]]
+    schedules = [["name", "age", "value"], ["heavy", 50, 3]]
+    table = [["age", "q"], [60, 0.1], [61, 1]]
+    loss = crp_xl.portfolio_loss(
+        members, table, date(2026, 3, 31), schedules=schedules, deaths="bernoulli"
+    )
+    assert loss.cdf(0) == pytest.approx(0.7)

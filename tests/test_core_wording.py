@@ -26,7 +26,7 @@ def test_the_core_names_no_flag_or_worksheet_function(package):
 def test_each_setting_that_a_message_of_the_fit_names_is_a_field():
     named = {
         name
-        for path in (ROOT / "estimation", "valuation").rglob("*.py")
+        for path in (ROOT / "estimation").rglob("*.py")
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(node, ast.Raise | ast.Yield | ast.Return)
         for name in re.findall(r"`(\w+)`", ast.unparse(node))

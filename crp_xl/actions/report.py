@@ -28,7 +28,7 @@ from crp_xl.estimation.settings import FitSettings
 from crp_xl.estimation.validation.alignment import as_fitted
 from crp_xl.estimation.validation.checks import Validation
 from crp_xl.mortality.fitted import FittedBasis
-from crp_xl.notices import Notice, Severity, distinct, from_text
+from crp_xl.notices import Notice, Severity, distinct
 from crp_xl.progress import Progress
 from crp_xl.reports.backtest_sheet import backtest_warnings
 from crp_xl.reports.export.pdf import require_printer, write_pdf
@@ -120,7 +120,7 @@ class _Workbook:
         found = None if self._basis_table is None else fit_in(self._basis_table.named("Basis"))
         if found is None:
             raise DoesNotApplyError("The mortality is not a basis that crp-xl fitted.")
-        self.warnings += [note for note in from_text(found.warnings) if note not in self.warnings]
+        self.warnings += [note for note in found.warnings if note not in self.warnings]
         return found
 
     @cached_property

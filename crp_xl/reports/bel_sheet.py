@@ -149,10 +149,8 @@ def runoff_blocks(policies: Policies) -> list[Block]:
 
 
 def _split(heading: str, parts: list[tuple[float | str, float]], policies: Policies) -> Grid:
-    rows: list[list[Content]] = [
-        *([label, bel] for label, bel in parts),
-        ["Total", sum(bel for _, bel in parts)],
-    ]
+    rows: list[list[Content]] = [[label, bel] for label, bel in parts]
+    rows.append(["Total", sum(bel for _, bel in parts)])
     return Grid([heading, Column("BEL", value_format(policies))], rows, total=True)
 
 

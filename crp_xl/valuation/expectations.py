@@ -32,8 +32,8 @@ def expected_amounts(
             found = curve @ between(knots, time).T
         else:
             found = (curve * between(knots, time[contract, 0])).sum(axis=1, keepdims=True)
-        if not np.isscalar(term.factor):
-            return found * np.asarray(term.factor)[contract]
+        if isinstance(term.factor, np.ndarray):
+            return found * term.factor[contract]
         return found if term.factor == 1 else found * term.factor
 
     def expected(amount: Floats | Bools, trigger: Trigger) -> Floats:

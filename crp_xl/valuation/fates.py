@@ -106,7 +106,7 @@ class Branches:
 
         def by_row(table: NDArray[Any], *spouse_times: Ints) -> NDArray[Any]:
             """A table by [contract, lapses or not, times of death] as [row, outcome]."""
-            flat = table.reshape(-1, *table.shape[2:])
+            flat: Any = table.reshape(-1, *table.shape[2:])
             if_dead = flat[:, death, *spouse_times].take(case, axis=0)
             if spared is None:
                 return if_dead

@@ -6,10 +6,11 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from crp_xl.arrays import Floats, Ints
+from crp_xl.arrays import Ints
+from crp_xl.mortality.months import MONTHS
 
-YEAR = 12
-"""In months."""
+YEAR = MONTHS
+"""The length of a year on this timeline."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class ValuationDate:
 
     @classmethod
     def nearest(cls, day: date) -> "ValuationDate":
-        months = int(nearest_months(np.array(day, "datetime64[D]")))
+        months = int(nearest_firsts(np.array(day, "datetime64[D]")))
         return cls(1970 + months // YEAR, months % YEAR, day)
 
     @property
@@ -41,7 +42,7 @@ class ValuationDate:
         """In months: to the nearest month at a date, and the nearest birthday at a whole year."""
         now = (self.year - 1970) * YEAR + self.month
         if self.given:
-            return now - nearest_months(born)
+            return now - nearest_firsts(born)
         # Six completed months round up, so those born from 2 July on count with the next year's.
         months = (born - np.timedelta64(1, "D")).astype("datetime64[M]").astype(np.int64)
         return now - (months + 6) // YEAR * YEAR
@@ -53,13 +54,8 @@ _MONTHS = (
 )
 
 
-def nearest_months(days: NDArray[np.datetime64]) -> Ints:
+def nearest_firsts(days: NDArray[np.datetime64]) -> Ints:
     """The nearest first of a month, in months from January 1970. A tie takes the earlier."""
     month = days.astype("datetime64[M]")
     since, until = days - month, (month + 1) - days
     return month.astype(np.int64) + (since > until)
-
-
-def in_months(years: Floats) -> Ints:
-    """To the nearest month; half a month rounds up."""
-    return np.floor(years * YEAR + 0.5).astype(np.int64)

@@ -5,7 +5,7 @@ import pytest
 from crp_xl import InputError
 from crp_xl.actions.check import check
 from crp_xl.actions.fit import fit, stored_tables
-from crp_xl.actions.inputs import basis_table_of, valuation_of
+from crp_xl.actions.inputs import basis_table_of, policies_in
 from crp_xl.actions.run import run
 from crp_xl.actions.settings import settings_of
 from crp_xl.progress import silent
@@ -86,7 +86,7 @@ def test_a_curve_and_a_flat_rate_together_are_refused():
     curve = [["maturity", "rate"], [50, 0.02]]
     book = book_of(Portfolio=PORTFOLIO, Discount=curve, Settings=settings(["discount", 0.03]))
     with pytest.raises(InputError, match="both a Discount table and the setting"):
-        valuation_of(book, settings_of(book, {}), [])
+        policies_in(book, settings_of(book, {}), [])
 
 
 def test_check_gives_a_fault_of_each_table_at_once():
@@ -123,3 +123,27 @@ def test_each_mapping_goes_to_the_table_that_has_its_header():
     )
     found = check(book, {}, silent).headline
     assert [figure.label for figure in found] == ["Deaths", "Basis", "Portfolio"]
+
+
+def test_settings_give_the_valuation_date_and_the_columns_that_every_row_shares():
+    """A woman of 65.25 with half to a spouse of 62.75, monthly in advance and rising by 3%, has
+    the value that lifeActuary's annuities give on the Standard Ultimate Life Table at 5%."""
+    shared = {"product": "annuity", "timing": "advance", "frequency": 12, "escalation": "index"}
+    shared |= {"spouse_share": 0.5, "spouse_age_gap": 2.5, "discount": 0.05}
+    book = book_of(
+        Portfolio=[["Date of birth", "Pension"], ["1961-01-01", 1000]],
+        LifeTable=standard_rows(),
+        Schedules=[["name", "year", "value"], ["index", 2027, 0.03]],
+        Settings=settings(["Valuation date", 46_112], *shared.items()),
+    )
+    outcome = run(book, {}, silent)
+    assert {figure.label: figure.content for figure in outcome.headline}[
+        "Best estimate liability"
+    ] == pytest.approx(19_599.660, abs=1e-3)
+    assert outcome.sheets[-1].title.endswith("at 31 March 2026")
+
+
+def test_a_valuation_date_and_a_valuation_year_must_agree():
+    rows = ["valuation_date", "2026-03-31"], ["valuation_year", 2024]
+    with pytest.raises(InputError, match="is 31 March 2026, but valuation_year is 2024"):
+        settings_of(book_of(Settings=settings(*rows)), {})

@@ -2,8 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from crp_xl.analysis import loss
 from crp_xl.analysis.cache import RESULTS, BoundedStore, footprint
-from crp_xl.functions import CRP_LOAD, CRP_LOSS_MEAN, CRP_LOSS_QUANTILE, CRP_WHY, handles, loss
+from crp_xl.functions import CRP_LOAD, CRP_LOSS_MEAN, CRP_LOSS_QUANTILE, CRP_WHY, handles
 from crp_xl.functions.invoke import invoke
 
 

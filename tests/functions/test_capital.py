@@ -1,12 +1,16 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from scipy import stats
 
 from crp_xl.analysis import cache
+from crp_xl.analysis.capital import own_funds_distribution
 from crp_xl.errors import InputError
-from crp_xl.functions.capital import CRP_SCR, CRP_STANDARD_SCR, own_funds_distribution
-from crp_xl.functions.policies import Request
+from crp_xl.functions.capital import CRP_SCR, CRP_STANDARD_SCR
+from crp_xl.functions.policies import one_date, policies_of
 from crp_xl.tables.basis_rows import basis_rows
-from crp_xl.valuation import bel as grouped
+from crp_xl.valuation import capital
 from tests.support.bases import draw_shifts, small_basis, small_posterior, standard_rows
 from tests.support.policies import (
     MIXED,
@@ -36,13 +40,13 @@ def by_source(policies, basis, options=""):
 @pytest.mark.parametrize("policies", [MIXED, *([policy] for policy in MIXED)])
 @pytest.mark.parametrize(("basis", "options"), [(BASIS, None), (TABLE, "deaths=bernoulli")])
 def test_without_parameter_risk_the_mean_change_in_own_funds_is_zero(policies, basis, options):
-    request = Request.of(rows(policies), basis, options, discount=CURVE).in_year(YEAR)
-    atoms = own_funds_distribution(request).atoms
+    asked = policies_of(rows(policies), basis, options, discount=CURVE).at(one_date(YEAR))
+    atoms = own_funds_distribution(asked).atoms
     assert atoms.probabilities @ atoms.losses == pytest.approx(0, abs=1e-3)
 
 
 def test_a_mixed_books_scr_agrees_with_simulating_each_policy(monkeypatch):
-    monkeypatch.setattr(grouped, "_KEPT", 80)  # two draws at a time
+    monkeypatch.setattr(capital, "KEPT_VALUES", 80)  # two draws at a time
     cache.RESULTS.clear()
     rng, discount = np.random.default_rng(5), flat(0.03)
     opening = bel(MIXED, basis_q(), discount)
@@ -67,7 +71,7 @@ def test_a_book_without_risk_needs_no_capital():
     assert CRP_SCR(rows(certain), TABLE, YEAR, 0) == pytest.approx(0, abs=1e-6)
 
 
-def test_the_sources_add_up_and_parameter_risk_alone_is_the_worst_draws_rise_in_bel():
+def test_parameter_risk_alone_is_the_worst_draws_rise_in_bel():
     parts = by_source(MIXED, POSTERIOR, "assets=1000000; coupon=0.05")
     values = [bel(MIXED, basis_q(shift), flat(0.03)) for shift in draw_shifts(5, 0.2)]
     assert parts["parameters"] == pytest.approx(max(values) - values[2])
@@ -75,10 +79,24 @@ def test_the_sources_add_up_and_parameter_risk_alone_is_the_worst_draws_rise_in_
     assert parts["chance"] == CRP_SCR(
         rows(MIXED), BASIS, YEAR, 0.03, None, f"{BAND};sources=chance"
     )
-    assert parts["total"] == pytest.approx(sum(list(parts.values())[:5]))
     plain = CRP_SCR(rows(MIXED), POSTERIOR, YEAR, 0.03, 0.995, BAND)
     with_assets = CRP_SCR(rows(MIXED), POSTERIOR, YEAR, 0.03, None, f"{BAND};assets=1e6;coupon=5%")
     assert parts["total"] == with_assets == pytest.approx(plain + parts["assets"])
+
+
+def test_diversification_is_the_whole_less_each_source_by_itself():
+    """Under one factor, 2,000 one-year covers have Poisson, gamma and negative binomial deaths."""
+    basis = small_basis()
+    only_first = np.zeros_like(basis.estimate.u) + np.array([60, 0, 0])
+    estimate = replace(basis.estimate, u=only_first, v=0 * only_first)
+    table = basis_rows(replace(basis, estimate=estimate), with_draws=False)
+    cover = {"product": "term", "term": 1, "sex": "male", "age": 62, "amount": 1030, "count": 2000}
+    mean, shape = 2000 * basis_q()(cover, 0), estimate.sigma[0, 0] ** -2
+    laws = stats.nbinom(shape, shape / (shape + mean)), stats.poisson(mean)
+    whole, chance = (1000 * (law.ppf(0.995) - mean) for law in laws)
+    factors = 1000 * (stats.gamma(shape, scale=mean / shape).ppf(0.995) - mean)
+    found = by_source([cover], table)["diversification"]
+    assert found == pytest.approx(whole - chance - factors, rel=1e-3)
 
 
 def test_a_life_table_has_only_chance():

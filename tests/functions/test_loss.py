@@ -7,9 +7,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from crp_xl.analysis import cache
+from crp_xl.analysis import cache, loss
 from crp_xl.errors import InputError
-from crp_xl.functions import loss
 from crp_xl.functions.loss import (
     CRP_LOSS_CDF,
     CRP_LOSS_MEAN,
@@ -21,7 +20,7 @@ from crp_xl.functions.loss import (
 )
 from crp_xl.tables.basis_rows import basis_rows
 from crp_xl.tables.portfolio_columns.declarations import COLUMNS
-from crp_xl.valuation import exits
+from crp_xl.valuation import outcomes
 from tests.support.bases import (
     BANDS,
     CLASS_EFFECT,
@@ -283,7 +282,7 @@ def test_two_points_for_the_instalments_of_minor_annuities_keep_the_distribution
         return CRP_LOSS_QUANTILE(book, levels, options="unit=0.25")[0], CRP_LOSS_STDEV(book)
 
     exact, stdev = figures()
-    monkeypatch.setattr(exits, "_MOST_INSTALMENTS", 0)
+    monkeypatch.setattr(outcomes, "_MOST_OUTCOMES", 0)
     condensed, condensed_stdev = figures()
     cache.RESULTS.clear()
     assert condensed != exact

@@ -9,8 +9,8 @@ from crp_xl.functions.tools import CRP_LOAD
 from crp_xl.functions.value import CRP_BEL, CRP_POLICY_VALUE, CRP_SMITH_WILSON
 from crp_xl.mortality.groups import AgeBand
 from crp_xl.tables.basis_rows import basis_rows
-from crp_xl.valuation import bel as grouped
 from tests.support.bases import draw_shifts, small_basis, small_posterior, standard_q, standard_rows
+from tests.support.pieces import work_in_small_pieces
 from tests.support.policies import MIXED, YEAR, basis_q, bel, flat, named, rows, table_q, value
 
 TABLE = standard_rows()
@@ -90,8 +90,7 @@ def test_every_product_has_the_value_of_a_year_by_year_loop(basis, q, discount, 
 
 
 def test_grouping_and_working_in_small_blocks_change_no_value(monkeypatch):
-    monkeypatch.setattr(grouped, "_BLOCK", 2000)
-    monkeypatch.setattr(grouped, "_KEPT", 400)
+    work_in_small_pieces(monkeypatch)
     rng = np.random.default_rng(4)
     policies = [
         MIXED[rng.integers(len(MIXED))]

@@ -11,7 +11,6 @@ from crp_xl.mortality.basis import Basis
 from crp_xl.mortality.projection import Projection
 
 PACKAGE = Path(crp_xl.__file__).parent
-NOT_YET_CLEARED = ("valuation/", "functions/loss_summary.py")
 SOURCE = {
     path.relative_to(PACKAGE).as_posix(): path.read_text("utf-8") for path in PACKAGE.rglob("*.py")
 }
@@ -72,7 +71,7 @@ def test_only_a_kind_s_own_file_tests_its_type():
     found = [
         f"{file}:{line}"
         for file, text in SOURCE.items()
-        if not file.startswith(NOT_YET_CLEARED) and any(kind in text for kind in kinds)
+        if any(kind in text for kind in kinds)
         for line in lines_that_test(text, {kind for kind, home in kinds.items() if home != file})
     ]
     assert not found, "Ask the basis or its projection instead of testing its type."

@@ -1,21 +1,25 @@
 """The Loss, Scenario, BEL and SCR sheets, against closed forms for books of equal lives."""
 
 import math
-from dataclasses import replace
+from datetime import date
 
 import pytest
 from scipy import stats
 
+from crp_xl.analysis.options import read_options
+from crp_xl.analysis.policies import Policies
 from crp_xl.errors import InputError
-from crp_xl.reports.capital_sheet import bel_sheet, scr_sheet
+from crp_xl.functions import CRP_SCR
+from crp_xl.reports.bel_sheet import bel_sheet
 from crp_xl.reports.loss_sheet import loss_sheet
-from crp_xl.reports.portfolio_results import Valuation
 from crp_xl.reports.scenario_sheet import scenario_sheet
+from crp_xl.reports.scr_sheet import scr_sheet
 from crp_xl.reports.sheet import Alert, Chart
 from crp_xl.reports.workbook import write_workbook
 from crp_xl.tables.table import as_table
+from crp_xl.valuation.timeline import ValuationDate
 from tests.support.ooxml import package_problems
-from tests.support.report_books import SCENARIO, labelled, policy_rows, posterior_rows
+from tests.support.report_books import labelled, policy_rows, posterior_rows
 
 LIVES, Q, AMOUNT, RATE, TERM = 10_000, 0.01, 1000, 0.03, 70
 
@@ -28,7 +32,7 @@ def read(folder, section):
 
 def one_factor():
     """Deaths are negative binomial with mean 100, and Poisson once the factor is fixed."""
-    return Valuation(
+    return Policies(
         as_table([["count", "q", "amount", "w_flu"], [LIVES, Q, AMOUNT, 1]], "Portfolio"),
         as_table([["factor", "variance"], ["flu", 0.1]], "Factors"),
         scenario=as_table([["cause", "factor"], ["flu", 0.8]], "Scenario"),
@@ -38,8 +42,11 @@ def one_factor():
 def term_book(term=TERM):
     policies = [["count", "sex", "age", "amount", "term"], [LIVES, "male", 30, AMOUNT, term]]
     table = [["age", "q"], *([age, Q] for age in range(20, 111))]
-    return Valuation(
-        as_table(policies, "Portfolio"), as_table(table, "LifeTable"), 2030, discount=RATE
+    return Policies(
+        as_table(policies, "Portfolio"),
+        as_table(table, "LifeTable"),
+        given_date=ValuationDate(2030),
+        discount=RATE,
     )
 
 
@@ -49,7 +56,7 @@ def term_value(q, term=TERM):
 
 def test_the_loss_sheet_shows_the_negative_binomials_quantiles(tmp_path):
     deaths = stats.nbinom(10, 1 / 11)
-    rows = read(tmp_path, loss_sheet(one_factor()))
+    rows = read(tmp_path, loss_sheet(one_factor().under(None)))
     assert rows["Expected loss"][0] == pytest.approx(AMOUNT * deaths.mean())
     assert rows["Standard deviation"][0] == pytest.approx(AMOUNT * deaths.std())
     assert rows["99.5% quantile"][0] == AMOUNT * deaths.ppf(0.995)
@@ -95,34 +102,63 @@ def test_the_scr_of_a_one_year_book_is_the_poisson_excess_and_warns_of_what_it_l
     assert (rows["Mortality"][0], rows["Standard formula SCR"][0]) == pytest.approx(
         (mortality, total)
     )
-    assert any("no parameter risk" in warning for warning in section.warnings)
+    assert any(warning.code == "no_parameter_risk" for warning in section.warnings)
     assert Alert(section.warnings[-1]) in section.sheet.blocks
     assert rows["Parameters"][0] == rows["Common factors"][0] == "not included"
 
 
 def test_a_posterior_adds_the_range_of_the_bel_and_the_scr_without_parameter_risk(tmp_path):
     tables = as_table(policy_rows(), "Portfolio"), as_table(posterior_rows(), "Posterior")
-    valuation = Valuation(*tables, scenario=as_table(SCENARIO, "Scenario"), discount=RATE)
+    valuation = Policies(*tables, discount=RATE)
     bel, section = read(tmp_path, bel_sheet(valuation)), scr_sheet(valuation)
     labels = ("5% quantile of the BEL", "Best estimate liability", "95% quantile of the BEL")
     assert bel[labels[0]][0] < bel[labels[1]][0] < bel[labels[2]][0]
     scr = read(tmp_path, section)
-    sources = ("Chance", "Common factors", "Parameters", "Diversification")
-    assert sum(scr[source][0] for source in sources) == pytest.approx(scr["SCR"][0])
+    labels = {"chance": "Chance", "factors": "Common factors", "parameters": "Parameters"}
+    year = valuation.date.year
+    alone = {x: CRP_SCR(*tables, year, RATE, None, f"sources={x}") for x in labels}
+    assert {source: scr[label][0] for source, label in labels.items()} == pytest.approx(alone)
+    whole = CRP_SCR(*tables, year, RATE)
+    assert scr["Diversification"][0] == pytest.approx(whole - sum(alone.values()))
     assert scr["Without parameter risk"][0] < scr["SCR"][0]
-    assert not any("no parameter risk" in warning for warning in section.warnings)
+    assert not any(warning.code == "no_parameter_risk" for warning in section.warnings)
 
 
 def test_a_risk_that_the_settings_leave_out_of_a_posterior_is_not_claimed(tmp_path):
     tables = as_table(policy_rows(), "Portfolio"), as_table(posterior_rows(), "Posterior")
-    section = scr_sheet(Valuation(*tables, options=(("sources", "chance,factors"),), discount=RATE))
+    section = scr_sheet(Policies(*tables, read_options("sources=chance,factors"), discount=RATE))
     rows = read(tmp_path, section)
-    assert section.warnings[0].endswith("the setting sources leaves out parameters.")
+    assert section.warnings[0].text.endswith("the setting sources leaves out parameters.")
     assert rows["Parameters"][0] == "not included"
     assert rows["SCR to standard formula"][1].startswith("Not like for like")
     assert not any("resolved within the year" in label for label in rows)
 
 
 def test_a_life_table_without_a_valuation_year_is_told_where_to_give_one():
-    with pytest.raises(InputError, match="add valuation_year to the Settings table"):
-        bel_sheet(replace(term_book(), year=None))
+    with pytest.raises(
+        InputError, match="add valuation_year or valuation_date to the Settings table"
+    ):
+        bel_sheet(term_book().at(None))
+
+
+def test_a_schemes_sheets_show_its_date_its_lives_and_what_survivors_are_paid(tmp_path):
+    """With a constant q, the spouse's yearly pension is the difference of two geometric series."""
+    header = ["life_id", "product", "age", "amount", "spouse_share", "spouse_age", "status"]
+    members = [["a", "annuity", 60, amount, 0.5, 60, "pensioner"] for amount in (600, 400)]
+    members.append(["b", "annuity", 70, 900, 0, None, "transferred"])
+    scheme = Policies(
+        as_table([header, *members], "Portfolio"),
+        as_table([["age", "q"], *([age, 0.5] for age in range(60, 120))], "LifeTable"),
+        given_date=ValuationDate.nearest(date(2026, 3, 31)),
+        discount=0.0,
+    )
+    section = bel_sheet(scheme)
+    rows = read(tmp_path, section)
+    assert section.sheet.title.endswith("at 31 March 2026")
+    assert rows["Annuities"][0] == pytest.approx(1000)
+    assert rows["Spouse pensions"][0] == pytest.approx(500 * (1 - 1 / 3))
+    assert rows[2027][:2] == pytest.approx([0.5, 0.25])
+    section = loss_sheet(scheme)
+    rows = read(tmp_path, section)
+    assert section.sheet.title.endswith("in the year from 31 March 2026")
+    assert [rows[label][0] for label in ("Policies", "Lives", "Rows left out")] == [2, 1, 1]

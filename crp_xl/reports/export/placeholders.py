@@ -64,8 +64,6 @@ SECTIONS: dict[str, Callable[[Subject], Iterable[Block]]] = {
         bel_sheet.cash_flow_grid(with_discount(s)),
         *bel_sheet.runoff_blocks(with_discount(s)),
     ],
-    "benefit_table": lambda s: [bel_sheet.benefit_grid(with_discount(s))],
-    "runoff_table": lambda s: [bel_sheet.runoff_grid(with_discount(s))],
     "own_funds_chart": lambda s: [scr_sheet.own_funds_chart(with_capital(s))],
     "scr_chart": lambda s: [scr_sheet.source_chart(with_capital(s))],
     "scr_table": lambda s: scr_sheet.source_blocks(with_capital(s)),

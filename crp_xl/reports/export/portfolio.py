@@ -103,7 +103,7 @@ def _contributions(policies: Policies, by: str) -> Iterator[Block]:
         raise DoesNotApplyError(str(error)) from error
     header = "cause"
     groups: list[tuple[str | float, float, float]] = [
-        (name, *x) for name, x in split.causes.items()
+        (name, x[0], x[1]) for name, x in split.causes.items()
     ]
     if by != "cause":
         header, group, labels = policies.grouping(by, "the report")

@@ -7,10 +7,10 @@ from functools import lru_cache
 
 from crp_xl.notices import Notice, Severity
 from crp_xl.tables import headers
-from crp_xl.tables.cells import key
+from crp_xl.tables.cells import complaint, key
 from crp_xl.tables.columns import ColumnMapping, Columns
 from crp_xl.tables.layout import is_number
-from crp_xl.tables.portfolio.readings import expectation, fits, is_empty
+from crp_xl.tables.portfolio.readings import expectation, fits, is_empty, rough_numbers
 from crp_xl.tables.portfolio_columns.declarations import COLUMNS
 from crp_xl.tables.portfolio_columns.kinds import Number, PortfolioColumn, Scope
 from crp_xl.tables.table import Table
@@ -90,6 +90,7 @@ def _likely(
         raise headers.rivals(table.name, name, header[chosen[0]], header[chosen[1]])
     for i in filled:
         if not chosen:
+            _refuse_percentages(table, i, column)
             notes.append(_only_groups(table, i, column))
         elif i in fitting and i not in chosen:
             notes.append(headers.passed_over(table.name, name, header[chosen[0]], header[i]))
@@ -99,6 +100,19 @@ def _likely(
     if header.count(text) > 1:
         raise headers.rivals(table.name, name, text, text)
     return text
+
+
+def _refuse_percentages(table: Table, position: int, column: PortfolioColumn) -> None:
+    """A share of 50 is no label to group by: without it, a wrong figure would look right."""
+    kind, values = column.kind, rough_numbers(table.columns[position])
+    if isinstance(kind, Number) and kind.percent and (fit := kind.bounds.hold(values / 100)).any():
+        row = int(fit.argmax())
+        raise complaint(
+            table.place(row, position),
+            table.columns[position][row],
+            f"{kind.expected}. If the column is in percent, add % to its header; if it only "
+            f"groups, give column.{column.name}=none",
+        )
 
 
 def _only_groups(table: Table, position: int, column: PortfolioColumn) -> Notice:

@@ -7,9 +7,10 @@ import numpy as np
 from crp_xl.arrays import Bools, Ints
 from crp_xl.errors import InputError
 from crp_xl.mortality.groups import IDIOSYNCRATIC
+from crp_xl.mortality.months import nearest_months
 from crp_xl.tables.portfolio.fields import Fields
 from crp_xl.valuation.portfolio import NOT_GIVEN, Members, OwnRates
-from crp_xl.valuation.timeline import YEAR, in_months
+from crp_xl.valuation.timeline import YEAR
 
 _ROUNDING = 1e-9
 
@@ -42,7 +43,7 @@ class Clocks:
     def _age(self) -> Ints:
         fields = self._fields
         if "birth_date" not in fields:
-            return in_months(fields.required("age"))
+            return nearest_months(fields.required("age"))
         if "age" not in fields:
             fields.required("birth_date")
             return ages_from(fields, "birth_date")
@@ -62,7 +63,7 @@ def months(fields: Fields, name: str, blank: int) -> Ints:
     if name not in fields:
         return fields.everywhere(blank)
     years, given = fields[name], fields.given(name)
-    return in_months(years if given.all() else np.where(given, years, blank / YEAR))
+    return nearest_months(years if given.all() else np.where(given, years, blank / YEAR))
 
 
 def ages_from(fields: Fields, name: str) -> Ints:

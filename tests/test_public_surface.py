@@ -7,11 +7,13 @@ import typer.main
 
 import crp_xl
 from crp_xl.analysis.options import OPTIONS, POLICY_COLUMNS
+from crp_xl.api import PortfolioValue
 from crp_xl.cli.app import app
 from crp_xl.functions.registry import REGISTRY
 
 PINNED = Path(__file__).with_name("public_surface.txt")
 DISTRIBUTION = ("quantile", "shortfall", "cdf", "standard_error", "table")
+VALUE = ("bel", "scr", "cash_flows", "loss", "standard_formula")
 
 
 def parameters(owner, callable_):
@@ -39,6 +41,8 @@ def surface():
         yield from parameters(
             f"python LossDistribution.{name}", getattr(crp_xl.LossDistribution, name)
         )
+    for name in VALUE:
+        yield from parameters(f"python value().{name}", getattr(PortfolioValue, name))
 
 
 def test_the_public_surface_is_the_pinned_one():

@@ -1,6 +1,7 @@
 """Read every input table, and say what was found and what is wrong. Nothing is written."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 from crp_xl.actions.action import Outcome
 from crp_xl.actions.inputs import (
@@ -72,8 +73,11 @@ def _portfolio(book: Book, settings: Settings, notes: list[Notice]) -> str | Non
     policies = policies_in(book, settings, notes)
     found = f"{len(policies.table):,} rows" if len(policies.table) > 1 else "1 row"
     if policies.basis_table is None and filled_table(book, "Deaths"):
-        after_the_deaths = ValuationDate(int(experience_of(book, settings, []).years[-1]) + 1)
-        notes += policies.at(policies.given_date or after_the_deaths).portfolio.warnings
+        if policies.given_date is None:
+            with suppress(InputError):  # The check of Deaths reports it.
+                last_year = int(experience_of(book, settings, []).years[-1])
+                policies = policies.at(ValuationDate(last_year + 1))
+        notes += policies.portfolio.warnings
         return f"{found}; their ages can be checked once there is a fit"
     notes += policies.warnings()
     policies.coming_year()

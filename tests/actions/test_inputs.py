@@ -137,7 +137,7 @@ def test_settings_give_the_valuation_date_and_the_columns_that_every_row_shares(
         Settings=settings(["Valuation date", 46_112], *shared.items()),
     )
     outcome = run(book, {}, silent)
-    assert {figure.label: figure.content for figure in outcome.headline}[
+    assert {figure.label: figure.value for figure in outcome.headline}[
         "Best estimate liability"
     ] == pytest.approx(19_599.660, abs=1e-3)
     assert outcome.sheets[-1].title.endswith("at 31 March 2026")

@@ -87,11 +87,11 @@ def test_parameter_risk_alone_is_the_worst_draws_rise_in_bel():
 def test_diversification_is_the_whole_less_each_source_by_itself():
     """Under one factor, 2,000 one-year covers have Poisson, gamma and negative binomial deaths."""
     basis = small_basis()
-    only_first = np.zeros_like(basis.estimate.u) + np.array([60, 0, 0])
-    estimate = replace(basis.estimate, u=only_first, v=0 * only_first)
+    one_cause = np.zeros_like(basis.estimate.u) + np.array([0, 60, 0])
+    estimate = replace(basis.estimate, u=one_cause, v=0 * one_cause)
     table = basis_rows(replace(basis, estimate=estimate), with_draws=False)
     cover = {"product": "term", "term": 1, "sex": "male", "age": 62, "amount": 1030, "count": 2000}
-    mean, shape = 2000 * basis_q()(cover, 0), estimate.sigma[0, 0] ** -2
+    mean, shape = 2000 * basis_q()(cover, 0), estimate.sigma[0, 1] ** -2
     laws = stats.nbinom(shape, shape / (shape + mean)), stats.poisson(mean)
     whole, chance = (1000 * (law.ppf(0.995) - mean) for law in laws)
     factors = 1000 * (stats.gamma(shape, scale=mean / shape).ppf(0.995) - mean)

@@ -43,7 +43,7 @@ POLICY = (
     ),
     PortfolioColumn(
         "age",
-        Number(_YEARS),
+        Number(Bounds(0, 9999), "an age in years"),  # The basis says how old a life can be.
         "At the valuation date",
         "From `birth_date`",
         synonyms="Attained age, Current age, age group, age band, age groups, ages, age range, "

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from crp_xl.analysis.draws import require_draws
 from crp_xl.analysis.policies import Grouping, Policies
 from crp_xl.arrays import Floats, Ints
-from crp_xl.valuation.cash_flows import CashFlows, cash_flows
-from crp_xl.valuation.census import census
+from crp_xl.valuation.values.cash_flows import CashFlows, cash_flows
+from crp_xl.valuation.values.census import census
 
 
 def bel(policies: Policies) -> float:

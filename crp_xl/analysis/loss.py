@@ -10,7 +10,7 @@ from crp_xl.loss.distribution import LossDistribution
 from crp_xl.loss.joint import joint_distribution
 from crp_xl.loss.model import Mixture
 from crp_xl.loss.solve import loss_distribution, loss_moments
-from crp_xl.valuation.contributions import Split, split_shortfall
+from crp_xl.valuation.year.contributions import Split, split_shortfall
 
 
 def year_distribution(policies: Policies) -> LossDistribution:

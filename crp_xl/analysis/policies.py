@@ -17,13 +17,13 @@ from crp_xl.tables.portfolio import has_own_column, read_groups, read_portfolio
 from crp_xl.tables.scenario import read_scenario
 from crp_xl.tables.schedules import read_schedules
 from crp_xl.tables.table import Table
-from crp_xl.valuation.bel import Valuation
 from crp_xl.valuation.discount import Discount
 from crp_xl.valuation.in_force import InForce
-from crp_xl.valuation.one_year import ComingYear
 from crp_xl.valuation.portfolio import Portfolio
-from crp_xl.valuation.reach import ShortCurveError
 from crp_xl.valuation.timeline import ValuationDate
+from crp_xl.valuation.values.bel import Valuation
+from crp_xl.valuation.values.reach import ShortCurveError
+from crp_xl.valuation.year.coming_year import ComingYear
 
 T = TypeVar("T")
 

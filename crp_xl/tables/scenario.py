@@ -8,7 +8,7 @@ from crp_xl.notices import Notice
 from crp_xl.tables.columns import ColumnMapping, Columns
 from crp_xl.tables.factors import distinct_names
 from crp_xl.tables.table import Table
-from crp_xl.valuation.scenario import Shock
+from crp_xl.valuation.year.scenario import Shock
 
 _KINDS = ("factor", "change", "observed_change")
 _LARGEST_CHANGE = 9

@@ -14,11 +14,11 @@ import numpy as np
 
 from crp_xl.arrays import Floats
 from crp_xl.loss.model import Mixture
-from crp_xl.valuation.bel import KEPT_VALUES, Part, Valuation
-from crp_xl.valuation.curves import Stress
 from crp_xl.valuation.discount import Discount
-from crp_xl.valuation.one_year import ComingYear
-from crp_xl.valuation.states import Status
+from crp_xl.valuation.products.states import Status
+from crp_xl.valuation.survival.curves import Stress
+from crp_xl.valuation.values.bel import KEPT_VALUES, Part, Valuation
+from crp_xl.valuation.year.coming_year import ComingYear
 
 SCR_LEVEL = 0.995
 

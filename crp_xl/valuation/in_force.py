@@ -12,22 +12,22 @@ from crp_xl.mortality.basis import Basis
 from crp_xl.mortality.deaths import SOURCES
 from crp_xl.mortality.projection import Projection
 from crp_xl.notices import Notice
-from crp_xl.valuation.bel import Valuation
-from crp_xl.valuation.blocks import Groups
-from crp_xl.valuation.cohorts import Insured, find_insured
-from crp_xl.valuation.curves import survival_curves
-from crp_xl.valuation.death_rates import DeathRates, own_rates, projected_rates
 from crp_xl.valuation.discount import Discount
-from crp_xl.valuation.first_year import FirstYear
 from crp_xl.valuation.grouping import distinct
-from crp_xl.valuation.legs import legs_of
-from crp_xl.valuation.one_year import ComingYear
-from crp_xl.valuation.outcomes import outcomes
 from crp_xl.valuation.portfolio import Portfolio
-from crp_xl.valuation.reach import require_curve
-from crp_xl.valuation.scenario import Shock, fixed_factors, under_scenario
+from crp_xl.valuation.products.legs import legs_of
+from crp_xl.valuation.survival.cohorts import Insured, find_insured
+from crp_xl.valuation.survival.curves import survival_curves
 from crp_xl.valuation.timeline import YEAR, ValuationDate
-from crp_xl.valuation.two_lives import Couples
+from crp_xl.valuation.values.bel import Valuation
+from crp_xl.valuation.values.blocks import Groups
+from crp_xl.valuation.values.reach import require_curve
+from crp_xl.valuation.values.two_lives import Couples
+from crp_xl.valuation.year.coming_year import ComingYear
+from crp_xl.valuation.year.death_rates import DeathRates, own_rates, projected_rates
+from crp_xl.valuation.year.outcomes import outcomes
+from crp_xl.valuation.year.payoffs import FirstYear
+from crp_xl.valuation.year.scenario import Shock, fixed_factors, under_scenario
 
 _ANY_DATE = ValuationDate(2000)
 

@@ -20,7 +20,7 @@ from crp_xl.functions.loss import (
 )
 from crp_xl.tables.basis_rows import basis_rows
 from crp_xl.tables.portfolio_columns.declarations import COLUMNS
-from crp_xl.valuation import outcomes
+from crp_xl.valuation.year import outcomes
 from tests.support.bases import (
     BANDS,
     CLASS_EFFECT,

@@ -1,17 +1,9 @@
 """Makes a small book take the routes of a large one."""
 
 from crp_xl.analysis import cache
-from crp_xl.valuation import (
-    bel,
-    blocks,
-    capital,
-    cash_flows,
-    census,
-    households,
-    one_life,
-    reach,
-    two_lives,
-)
+from crp_xl.valuation import capital
+from crp_xl.valuation.values import bel, blocks, cash_flows, census, one_life, reach, two_lives
+from crp_xl.valuation.year import households
 
 
 def work_in_small_pieces(monkeypatch):

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from crp_xl.functions import CRP_BEL, CRP_LOSS_MEAN, CRP_SCR, CRP_STANDARD_SCR
-from crp_xl.valuation import cash_flows, legs
-from crp_xl.valuation.triggers import Stays
+from crp_xl.valuation.products import legs
+from crp_xl.valuation.products.triggers import Stays
+from crp_xl.valuation.values import cash_flows
 from tests.support.pieces import work_in_small_pieces
 from tests.support.plain_tables import STANDARD
 from tests.support.policies import named, rows

@@ -32,7 +32,7 @@ from crp_xl.tables.cells import key
 from crp_xl.tables.storage import CodedColumn
 from crp_xl.tables.values import ErrorCell
 from crp_xl.valuation.capital import SCR_LEVEL
-from crp_xl.valuation.contributions import ALL_STAY
+from crp_xl.valuation.year.contributions import ALL_STAY
 
 _MOST_GROUPS = 12
 _MOST_GROUPINGS = 4

@@ -43,7 +43,7 @@ POLICY = (
     ),
     PortfolioColumn(
         "age",
-        Number(Bounds(0, 9999), "an age in years"),  # The basis says how old a life can be.
+        Number(Bounds(0, 9999), "a number from 0, in years"),  # The basis sets the true limit.
         "At the valuation date",
         "From `birth_date`",
         synonyms="Attained age, Current age, age group, age band, age groups, ages, age range, "

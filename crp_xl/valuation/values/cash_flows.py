@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from crp_xl.arrays import Floats
-from crp_xl.valuation.bel import Valuation
-from crp_xl.valuation.curves import FIRST_DRAW
-from crp_xl.valuation.expectations import expected_amounts
 from crp_xl.valuation.grouping import WORKING_SIZE, pieces
-from crp_xl.valuation.legs import LEGS, Leg, Payments, payments_of, sizes_of
+from crp_xl.valuation.products.legs import LEGS, Leg, Payments, payments_of, sizes_of
+from crp_xl.valuation.survival.curves import FIRST_DRAW
 from crp_xl.valuation.timeline import YEAR
+from crp_xl.valuation.values.bel import Valuation
+from crp_xl.valuation.values.expectations import expected_amounts
 
 _LONGEST = 1002
 """In years: more than any term."""

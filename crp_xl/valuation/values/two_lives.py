@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from crp_xl.arrays import Floats, Ints
-from crp_xl.valuation.blocks import Block, Groups
 from crp_xl.valuation.contracts import Contracts
-from crp_xl.valuation.curves import SHORTEST, Curves, between
 from crp_xl.valuation.discount import Discount
-from crp_xl.valuation.expectations import expected_amounts, survival_weights
 from crp_xl.valuation.grouping import WORKING_SIZE, alike, among, distinct, largest, pieces
-from crp_xl.valuation.legs import Leg, Payments, payments_of, sizes_of
+from crp_xl.valuation.products.legs import Leg, Payments, payments_of, sizes_of
+from crp_xl.valuation.survival.curves import SHORTEST, Curves, between
 from crp_xl.valuation.timeline import YEAR
+from crp_xl.valuation.values.blocks import Block, Groups
+from crp_xl.valuation.values.expectations import expected_amounts, survival_weights
 
 _SPOUSES_AT_ONCE = 4096
 _MEMBERS_AT_ONCE = 256

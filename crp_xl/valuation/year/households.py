@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from crp_xl.arrays import Bools, Floats, Ints
-from crp_xl.valuation.death_rates import DeathRates
-from crp_xl.valuation.first_year import FirstYear
 from crp_xl.valuation.grouping import WORKING_SIZE, alike, distinct, largest
 from crp_xl.valuation.timeline import YEAR
+from crp_xl.valuation.year.death_rates import DeathRates
+from crp_xl.valuation.year.payoffs import FirstYear
 
 _SAME_Q = 14
 """Decimals. Two curves of one life can differ by rounding alone."""

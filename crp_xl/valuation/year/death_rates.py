@@ -10,9 +10,9 @@ from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import InputError, expected_one_of
 from crp_xl.mortality.groups import IDIOSYNCRATIC
 from crp_xl.mortality.projection import Projection
-from crp_xl.valuation.cohorts import Insured
-from crp_xl.valuation.curves import FIRST_DRAW, Curves, survival_curves
 from crp_xl.valuation.portfolio import Portfolio
+from crp_xl.valuation.survival.cohorts import Insured
+from crp_xl.valuation.survival.curves import FIRST_DRAW, Curves, survival_curves
 from crp_xl.valuation.timeline import YEAR, ValuationDate
 
 

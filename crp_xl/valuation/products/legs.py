@@ -16,9 +16,9 @@ import numpy as np
 
 from crp_xl.arrays import Bools, Floats, Ints
 from crp_xl.valuation.contracts import Contracts
+from crp_xl.valuation.products.timetable import Timetable
+from crp_xl.valuation.products.triggers import Dies, Lapses, Moment, Stays, Times, Trigger
 from crp_xl.valuation.timeline import YEAR
-from crp_xl.valuation.timetable import Timetable
-from crp_xl.valuation.triggers import Dies, Lapses, Moment, Stays, Times, Trigger
 
 
 class Payments(NamedTuple):

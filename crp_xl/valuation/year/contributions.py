@@ -9,7 +9,7 @@ from crp_xl.arrays import Floats, Ints
 from crp_xl.loss.contributions import shortfall_contributions
 from crp_xl.loss.distribution import LossDistribution
 from crp_xl.loss.method import Method
-from crp_xl.valuation.one_year import ComingYear
+from crp_xl.valuation.year.coming_year import ComingYear
 
 ALL_STAY = "if all survive"
 

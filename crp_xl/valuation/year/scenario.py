@@ -8,7 +8,7 @@ import numpy as np
 from crp_xl.arrays import Floats
 from crp_xl.errors import InputError, expected_one_of
 from crp_xl.mortality.projection import Projection
-from crp_xl.valuation.death_rates import DeathRates
+from crp_xl.valuation.year.death_rates import DeathRates
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from crp_xl.arrays import Bools, Floats, Ints
-from crp_xl.valuation.timetable import Timetable
+from crp_xl.valuation.products.timetable import Timetable
 
 Times: TypeAlias = Floats | Ints
 Moment: TypeAlias = Floats | float

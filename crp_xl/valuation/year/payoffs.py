@@ -10,12 +10,12 @@ from crp_xl.arrays import Floats, Ints
 from crp_xl.valuation.contracts import Contracts
 from crp_xl.valuation.discount import Discount
 from crp_xl.valuation.grouping import alike, distinct
-from crp_xl.valuation.legs import Leg, Payments, legs_of, payments_of
 from crp_xl.valuation.portfolio import Portfolio
+from crp_xl.valuation.products.legs import Leg, Payments, legs_of, payments_of
+from crp_xl.valuation.products.states import status_after
+from crp_xl.valuation.products.timetable import Timetable, calendars
 from crp_xl.valuation.schedules import Scheduled
-from crp_xl.valuation.states import status_after
 from crp_xl.valuation.timeline import YEAR
-from crp_xl.valuation.timetable import Timetable, calendars
 
 _FAR = 2 * YEAR
 

@@ -10,15 +10,15 @@ from dataclasses import replace
 import numpy as np
 
 from crp_xl.arrays import Floats, Ints
-from crp_xl.valuation.bel import Valuation
-from crp_xl.valuation.blocks import Groups
-from crp_xl.valuation.curves import FIRST_DRAW
-from crp_xl.valuation.expectations import expected_amounts
 from crp_xl.valuation.grouping import WORKING_SIZE, alike, pieces
-from crp_xl.valuation.legs import Leg, Payments, spouse_cover
-from crp_xl.valuation.timetable import Timetable
-from crp_xl.valuation.triggers import Dies, Stays
-from crp_xl.valuation.two_lives import Couples
+from crp_xl.valuation.products.legs import Leg, Payments, spouse_cover
+from crp_xl.valuation.products.timetable import Timetable
+from crp_xl.valuation.products.triggers import Dies, Stays
+from crp_xl.valuation.survival.curves import FIRST_DRAW
+from crp_xl.valuation.values.bel import Valuation
+from crp_xl.valuation.values.blocks import Groups
+from crp_xl.valuation.values.expectations import expected_amounts
+from crp_xl.valuation.values.two_lives import Couples
 
 _LIVES_AT_ONCE = 100_000
 

@@ -10,10 +10,10 @@ from operator import iadd
 import numpy as np
 
 from crp_xl.arrays import Bools, Floats, Ints
-from crp_xl.valuation.curves import between
-from crp_xl.valuation.legs import Payments
-from crp_xl.valuation.timetable import Timetable
-from crp_xl.valuation.triggers import Term, Trigger
+from crp_xl.valuation.products.legs import Payments
+from crp_xl.valuation.products.timetable import Timetable
+from crp_xl.valuation.products.triggers import Term, Trigger
+from crp_xl.valuation.survival.curves import between
 
 
 def expected_amounts(

@@ -12,9 +12,9 @@ import numpy as np
 from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import InputError
 from crp_xl.mortality.projection import Projection
-from crp_xl.valuation.cohorts import Cohorts
 from crp_xl.valuation.contracts import NO_TERM
 from crp_xl.valuation.grouping import alike, distinct, largest
+from crp_xl.valuation.survival.cohorts import Cohorts
 from crp_xl.valuation.timeline import YEAR, ValuationDate
 
 FIRST_DRAW = slice(0, 1)

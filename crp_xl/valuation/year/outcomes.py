@@ -12,14 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crp_xl.arrays import Bools, Floats, Ints
-from crp_xl.valuation.death_rates import DeathRates
 from crp_xl.valuation.discount import Discount
-from crp_xl.valuation.events import EventList, Events
-from crp_xl.valuation.fates import Branch, Branches, Fate, SpouseFate, fates, two_points
-from crp_xl.valuation.first_year import FirstYear
 from crp_xl.valuation.grouping import summed
-from crp_xl.valuation.households import Households, households
 from crp_xl.valuation.timeline import YEAR
+from crp_xl.valuation.year.death_rates import DeathRates
+from crp_xl.valuation.year.events import EventList, Events
+from crp_xl.valuation.year.fates import Branch, Branches, Fate, SpouseFate, fates, two_points
+from crp_xl.valuation.year.households import Households, households
+from crp_xl.valuation.year.payoffs import FirstYear
 
 _MOST_OUTCOMES = 100_000
 _FIRST, _LATER_DEATHS, _LAPSES = range(3)

@@ -4,12 +4,12 @@ import numpy as np
 
 from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import InputError
-from crp_xl.valuation.bel import Valuation
-from crp_xl.valuation.blocks import Groups
-from crp_xl.valuation.curves import Curves
 from crp_xl.valuation.grouping import WORKING_SIZE, distinct, pieces
-from crp_xl.valuation.legs import Leg, payments_of
+from crp_xl.valuation.products.legs import Leg, payments_of
+from crp_xl.valuation.survival.curves import Curves
 from crp_xl.valuation.timeline import YEAR
+from crp_xl.valuation.values.bel import Valuation
+from crp_xl.valuation.values.blocks import Groups
 
 
 class ShortCurveError(InputError):

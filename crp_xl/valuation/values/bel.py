@@ -8,17 +8,17 @@ import numpy as np
 
 from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import InputError
-from crp_xl.valuation.blocks import Groups
-from crp_xl.valuation.curves import FIRST_DRAW, Curves, Stress, between
 from crp_xl.valuation.discount import Discount
-from crp_xl.valuation.expectations import survival_weights
 from crp_xl.valuation.grouping import distinct, pieces
-from crp_xl.valuation.legs import Leg, Payments, payments_of, sizes_of
-from crp_xl.valuation.one_life import one_life_values
 from crp_xl.valuation.portfolio import Portfolio
-from crp_xl.valuation.states import TIME_OF_DEATH, Status
-from crp_xl.valuation.timetable import Timetable
-from crp_xl.valuation.two_lives import Couples, TwoLives
+from crp_xl.valuation.products.legs import Leg, Payments, payments_of, sizes_of
+from crp_xl.valuation.products.states import TIME_OF_DEATH, Status
+from crp_xl.valuation.products.timetable import Timetable
+from crp_xl.valuation.survival.curves import FIRST_DRAW, Curves, Stress, between
+from crp_xl.valuation.values.blocks import Groups
+from crp_xl.valuation.values.expectations import survival_weights
+from crp_xl.valuation.values.one_life import one_life_values
+from crp_xl.valuation.values.two_lives import Couples, TwoLives
 
 KEPT_VALUES = 2**23
 """The unit values that are held at once, over draws and groups."""

@@ -8,11 +8,11 @@ import numpy as np
 
 from crp_xl.arrays import Floats
 from crp_xl.loss.model import LossModel, Mixture
-from crp_xl.valuation.death_rates import DeathRates
-from crp_xl.valuation.first_year import FirstYear
-from crp_xl.valuation.outcomes import Outcomes
 from crp_xl.valuation.portfolio import Portfolio
-from crp_xl.valuation.states import Status
+from crp_xl.valuation.products.states import Status
+from crp_xl.valuation.year.death_rates import DeathRates
+from crp_xl.valuation.year.outcomes import Outcomes
+from crp_xl.valuation.year.payoffs import FirstYear
 
 LAPSE = "lapse"
 

@@ -10,10 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from crp_xl.arrays import Bools, Floats, Ints
-from crp_xl.valuation.death_rates import DeathRates
-from crp_xl.valuation.fates import Fate, SpouseFate
 from crp_xl.valuation.grouping import distinct
-from crp_xl.valuation.households import Households
+from crp_xl.valuation.year.death_rates import DeathRates
+from crp_xl.valuation.year.fates import Fate, SpouseFate
+from crp_xl.valuation.year.households import Households
 
 _NOBODY = -1
 

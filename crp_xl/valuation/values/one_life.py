@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from crp_xl.arrays import Floats, Ints
-from crp_xl.valuation.blocks import Groups
-from crp_xl.valuation.curves import Curves
 from crp_xl.valuation.grouping import WORKING_SIZE, pieces
-from crp_xl.valuation.timetable import Timetable
+from crp_xl.valuation.products.timetable import Timetable
+from crp_xl.valuation.survival.curves import Curves
+from crp_xl.valuation.values.blocks import Groups
 
 _WIDEST_TILE = 256
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from crp_xl.arrays import Ints
 from crp_xl.valuation.contracts import Contracts
-from crp_xl.valuation.curves import SHORTEST, Curves
 from crp_xl.valuation.grouping import WORKING_SIZE, alike, among, distinct
+from crp_xl.valuation.products.timetable import Timetable, calendars
+from crp_xl.valuation.survival.curves import SHORTEST, Curves
 from crp_xl.valuation.timeline import YEAR
-from crp_xl.valuation.timetable import Timetable, calendars
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crp_xl.arrays import Floats, Ints
-from crp_xl.valuation.death_rates import DeathRates
 from crp_xl.valuation.discount import Discount
-from crp_xl.valuation.first_year import FirstYear
 from crp_xl.valuation.grouping import among
-from crp_xl.valuation.households import Households
+from crp_xl.valuation.year.death_rates import DeathRates
+from crp_xl.valuation.year.households import Households
+from crp_xl.valuation.year.payoffs import FirstYear
 
 
 class SpouseFate(IntEnum):

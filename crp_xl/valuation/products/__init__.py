@@ -1,0 +1,1 @@
+"""What each product pays, when, and in which state of its lives."""

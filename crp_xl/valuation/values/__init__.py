@@ -1,0 +1,1 @@
+"""Legs times curves: the BEL, reserves, cash flows and head counts."""

@@ -1,0 +1,1 @@
+"""The coming year: what can befall each life, as a model for the loss engine."""

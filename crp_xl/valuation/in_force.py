@@ -21,8 +21,8 @@ from crp_xl.valuation.survival.curves import survival_curves
 from crp_xl.valuation.timeline import YEAR, ValuationDate
 from crp_xl.valuation.values.bel import Valuation
 from crp_xl.valuation.values.blocks import Groups
+from crp_xl.valuation.values.couples import Couples
 from crp_xl.valuation.values.reach import require_curve
-from crp_xl.valuation.values.two_lives import Couples
 from crp_xl.valuation.year.coming_year import ComingYear
 from crp_xl.valuation.year.death_rates import DeathRates, own_rates, projected_rates
 from crp_xl.valuation.year.outcomes import outcomes

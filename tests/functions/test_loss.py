@@ -20,7 +20,7 @@ from crp_xl.functions.loss import (
 )
 from crp_xl.tables.basis_rows import basis_rows
 from crp_xl.tables.portfolio_columns.declarations import COLUMNS
-from crp_xl.valuation.year import outcomes
+from crp_xl.valuation.year import condensing
 from tests.support.bases import (
     BANDS,
     CLASS_EFFECT,
@@ -282,7 +282,7 @@ def test_two_points_for_the_instalments_of_minor_annuities_keep_the_distribution
         return CRP_LOSS_QUANTILE(book, levels, options="unit=0.25")[0], CRP_LOSS_STDEV(book)
 
     exact, stdev = figures()
-    monkeypatch.setattr(outcomes, "_MOST_OUTCOMES", 0)
+    monkeypatch.setattr(condensing, "_MOST_OUTCOMES", 0)
     condensed, condensed_stdev = figures()
     cache.RESULTS.clear()
     assert condensed != exact

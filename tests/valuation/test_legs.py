@@ -1,42 +1,65 @@
-"""A new benefit needs only its leg and its column: every figure then follows."""
+"""The manual's steps for adding a benefit, carried out on a copy of the package."""
 
-import numpy as np
+import json
+import re
+import shutil
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
 import pytest
 
-from crp_xl.functions import CRP_BEL, CRP_LOSS_MEAN, CRP_SCR, CRP_STANDARD_SCR
-from crp_xl.valuation.products import legs
-from crp_xl.valuation.products.triggers import Stays
-from crp_xl.valuation.values import cash_flows
-from tests.support.pieces import work_in_small_pieces
+import crp_xl
 from tests.support.plain_tables import STANDARD
-from tests.support.policies import named, rows
+from tests.support.policies import rows
+from tools.build import ROOT
+
+FIGURES = """
+import json, sys
+from crp_xl.functions import *
+
+table, *books = json.load(sys.stdin)
+def figures(book):
+    valued = book, table, 2026, 0.03
+    risks = CRP_SCR(*valued, None, "unit=10"), CRP_STANDARD_SCR(*valued)[-1][1]
+    last_column = [row[-1] for row in CRP_BEL(*valued, None, "by=year")]
+    return [CRP_BEL(*valued), CRP_LOSS_MEAN(*valued[:3]), *risks], last_column[0]
+print(json.dumps([figures(book) for book in books]))
+"""
 
 
-def retirement_lump_sums(timetable):
-    """The manual's example."""
-    time, year, begins, _ = timetable.instalments
-    start = timetable.contracts.start[:, None]
-    first = (begins == start) & (start > 0)
-    return legs.Payments(time, year, [(timetable.risen(year) * first, Stays(time))])
+def with_the_manuals_benefit(folder):
+    manual = (ROOT / "docs/architecture.md").read_text("utf-8")
+    column, leg = map(textwrap.dedent, re.findall(r"```python\n(.*?) *```", manual, re.DOTALL))
+    payments, entry = leg.rsplit("\n\n", 1)
+    package = shutil.copytree(Path(crp_xl.__file__).parent, folder / "crp_xl")
+    edits = {
+        "tables/portfolio_columns/declarations.py": ("\nCOLUMNS =", f"\nPENSION += ({column},)"),
+        "valuation/products/legs.py": ("\ndef legs_of", f"\n{payments}\nLEGS += ({entry},)"),
+    }
+    for name, (anchor, added) in edits.items():
+        source = (package / name).read_text("utf-8")
+        (package / name).write_text(source.replace(anchor, added + anchor), "utf-8")
 
 
-@pytest.mark.parametrize("deferment", [0.5, 3.25])
-def test_a_lump_sum_at_retirement_is_valued_like_a_pure_endowment(deferment, monkeypatch):
-    """Here its size is `amount`; the Portfolio reader's tests declare a column of its own."""
-    work_in_small_pieces(monkeypatch)
-    life = {"life_id": "a", "age": 80.25, "amount": 1000, "count": 50, "duration": 0}
-    pension = life | {"product": "annuity", "deferment": deferment, "timing": "advance"}
-    endowment = life | {"product": "pure_endowment", "term": deferment}
-
-    def figures(book):
-        valued = rows(book), STANDARD.rows, 2026, 0.03
-        risks = CRP_SCR(*valued, None, "unit=10"), named(CRP_STANDARD_SCR(*valued))["total"]
-        return [CRP_BEL(*valued), CRP_LOSS_MEAN(*valued[:3]), *risks]
-
-    expected = figures([pension, endowment])
-    added = legs.Leg("lump_sums", "amount", lambda c: c.start > 0, retirement_lump_sums)
-    for module in (legs, cash_flows):
-        monkeypatch.setattr(module, "LEGS", (*module.LEGS, added))
-    np.testing.assert_allclose(figures([pension]), expected, rtol=1e-9)
-    flows = CRP_BEL(rows([pension]), STANDARD.rows, 2026, 0.03, None, "by=year")
-    assert flows[0][-1] == "lump_sums"
+def test_two_edits_add_a_lump_sum_that_every_figure_values_like_a_pure_endowment(tmp_path):
+    with_the_manuals_benefit(tmp_path)
+    pensions, endowments = [], []
+    for name, years in (("a", 0.5), ("b", 3.25)):
+        life = {"life_id": name, "age": 80.25, "count": 50, "duration": 0}
+        pension = {"product": "annuity", "amount": 1000, "deferment": years, "timing": "advance"}
+        pensions.append(life | pension)
+        endowments.append(life | {"product": "pure_endowment", "amount": 3000, "term": years})
+    books = rows([row | {"lump_sum": 3000} for row in pensions]), rows(pensions + endowments)
+    done = subprocess.run(
+        [sys.executable, "-c", FIGURES],
+        input=json.dumps([STANDARD.rows, *books]),
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    (found, last_column), (expected, _) = json.loads(done.stdout)
+    assert found == pytest.approx(expected, rel=1e-9)
+    assert last_column == "lump_sums"

@@ -19,7 +19,7 @@ from crp_xl.functions import (
 )
 from crp_xl.functions.policies import one_date, policies_of
 from crp_xl.tables.basis_rows import basis_rows
-from crp_xl.valuation.year import outcomes
+from crp_xl.valuation.year import condensing
 from tests.support.bases import BANDS, band_q, draw_shifts, small_basis, small_posterior
 from tests.support.pieces import work_in_small_pieces
 from tests.support.plain_tables import STANDARD
@@ -114,7 +114,7 @@ def test_two_outcomes_for_the_times_of_death_keep_the_moments_and_each_rows_mean
         return len(coming.outcomes.life), [CRP_LOSS_STDEV(book, *arguments), *means], quantiles
 
     many, moments, quantiles = figures()
-    monkeypatch.setattr(outcomes, "_MOST_OUTCOMES", 0)
+    monkeypatch.setattr(condensing, "_MOST_OUTCOMES", 0)
     few, coarse_moments, coarse_quantiles = figures()
     assert few < many / 2
     assert coarse_moments == pytest.approx(moments, rel=1e-10)

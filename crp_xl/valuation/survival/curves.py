@@ -10,11 +10,11 @@ from functools import cached_property
 import numpy as np
 
 from crp_xl.arrays import Floats, Ints
-from crp_xl.errors import InputError
 from crp_xl.mortality.projection import Projection
 from crp_xl.valuation.contracts import NO_TERM
-from crp_xl.valuation.grouping import alike, distinct, largest
+from crp_xl.valuation.grouping import alike, largest
 from crp_xl.valuation.survival.cohorts import Cohorts
+from crp_xl.valuation.survival.points import Points, find_points
 from crp_xl.valuation.timeline import YEAR, ValuationDate
 
 FIRST_DRAW = slice(0, 1)
@@ -48,17 +48,6 @@ class Pattern:
             change *= self.later_share
             values += change
         return values
-
-
-@dataclass(frozen=True, eq=False)
-class Points:
-    """The distinct whole ages and years at which the basis is asked. Arrays are by [point]."""
-
-    age: Ints
-    sex: Ints
-    year: Ints
-    risk_class: Ints | None
-    duration: Ints | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,93 +155,40 @@ def between(knots: Ints, times: Floats | Ints) -> Floats:
 
 
 def survival_curves(
-    cohorts: Cohorts, projection: Projection, date: ValuationDate, until: int | None = None
+    cohorts: Cohorts, projection: Projection, date: ValuationDate, until: int = NO_TERM
 ) -> Curves:
     """The curves as far as the policies need them, or up to `until`. Later values mean nothing."""
-    cohort_of = cohorts.cohort
-    needed = largest(
-        largest(cohorts.term, cohorts.curve, len(cohort_of)), cohort_of, len(cohorts.age)
-    )
-    needed = np.minimum(needed, until or needed)
-    oldest = np.maximum(YEAR * projection.oldest_age - cohorts.age, 0)
-    lifetime = np.maximum(oldest + YEAR, SHORTEST)
-    # Nothing is looked up past a cohort's last month, which the basis need not cover.
-    last_month = np.minimum(needed - 1, oldest)
+    longest_term = largest(cohorts.term, cohorts.curve, len(cohorts.cohort))
+    needed = np.minimum(largest(longest_term, cohorts.cohort, len(cohorts.age)), until)
+    reaches_oldest = np.maximum(YEAR * projection.oldest_age - cohorts.age, 0)
+    lifetime = np.maximum(reaches_oldest + YEAR, SHORTEST)
     horizon = np.maximum(np.minimum(needed, lifetime), SHORTEST)
+    # The basis need not cover a cohort past its last month, so that month stands for later ones.
+    last_month = np.minimum(needed - 1, reaches_oldest)
 
-    members = alike(cohorts.age % YEAR, cohorts.turns)
-    knots = [_knots(cohorts.turns[some[0]], horizon[some].max()) for some in members]
-    starts = [
-        np.minimum(k[:-1], last_month[some, None]) for some, k in zip(members, knots, strict=True)
+    sharing = alike(cohorts.age % YEAR, cohorts.turns)
+    knots = [_knots(cohorts.turns[some[0]], horizon[some].max()) for some in sharing]
+    segments = [
+        np.broadcast_arrays(some[:, None], np.minimum(its[:-1], last_month[some, None]))
+        for some, its in zip(sharing, knots, strict=True)
     ]
-    cohort = np.concatenate(
-        [some.repeat(s.shape[1]) for some, s in zip(members, starts, strict=True)]
-    )
-    points, point = _points(cohorts, projection, date, cohort, np.concatenate(starts, axis=None))
+    cohort, month = (np.concatenate(each, axis=None) for each in zip(*segments, strict=True))
+    points, point = find_points(cohorts, projection, date, cohort, month)
 
     patterns: list[Pattern] = []
     pattern, position = np.empty((2, len(cohorts.age)), np.int64)
-    bounds = np.cumsum([s.size for s in starts])[:-1]
-    for some, its_knots, found in zip(members, knots, np.split(point, bounds, axis=1), strict=True):
-        pattern[some], position[some], age = (
-            len(patterns),
-            np.arange(len(some)),
-            cohorts.age[some[0]],
-        )
-        share = (date.month - age) % YEAR / YEAR
-        since_birthday = (age + its_knots[:-1]) % YEAR
-        patterns.append(Pattern(its_knots, since_birthday, share, found.reshape(2, len(some), -1)))
-    q = projection.death_probability(**vars(points))
-    return Curves(
-        cohorts,
-        patterns,
-        pattern[cohort_of],
-        position[cohort_of],
-        lifetime[cohort_of],
-        points,
-        np.ascontiguousarray(q.T),
-    )
+    for some, its in zip(sharing, knots, strict=True):
+        pattern[some], position[some] = len(patterns), np.arange(len(some))
+        found, point = np.split(point, [len(some) * (len(its) - 1)], axis=1)
+        age = cohorts.age[some[0]]
+        since_birthday, later_share = (age + its[:-1]) % YEAR, (date.month - age) % YEAR / YEAR
+        patterns.append(Pattern(its, since_birthday, later_share, found.reshape(2, len(some), -1)))
+    pattern, position, lifetime = (each[cohorts.cohort] for each in (pattern, position, lifetime))
+    q = np.ascontiguousarray(projection.death_probability(**vars(points)).T)
+    return Curves(cohorts, patterns, pattern, position, lifetime, points, q)
 
 
 def _knots(turns: int, horizon: int) -> Ints:
     months = np.arange(horizon + YEAR)
-    return months[(turns >> months % YEAR & 1).astype(bool) | (months == 0) | (months == YEAR)]
-
-
-def _points(
-    cohorts: Cohorts, projection: Projection, date: ValuationDate, cohort: Ints, month: Ints
-) -> tuple[Points, Ints]:
-    """Where these cohorts are looked up in these months; by [earlier or later year, each]."""
-    age, since_birthday = np.divmod(cohorts.age[cohort] + month, YEAR)
-    earlier, into_year = np.divmod(YEAR * date.year + date.month + month - since_birthday, YEAR)
-    later = earlier + (into_year > 0)
-    if projection.first_year == date.year:
-        earlier = np.maximum(earlier, date.year)
-    cohort, month, age = (np.tile(x, 2) for x in (cohort, month, age))
-    duration = None if cohorts.duration is None else (cohorts.duration[cohort] + month) // YEAR
-    risk_class = None if cohorts.risk_class is None else cohorts.risk_class[cohort]
-    columns = [age, cohorts.sex[cohort], np.concatenate([earlier, later]), risk_class, duration]
-    first, point = distinct(*(column for column in columns if column is not None))
-    points = Points(*(None if column is None else column[first] for column in columns))  # type: ignore[arg-type]
-    _require_cover(cohorts, projection, points, cohort[first], month[first], date)
-    return points, point.reshape(2, -1)
-
-
-def _require_cover(
-    cohorts: Cohorts,
-    projection: Projection,
-    points: Points,
-    cohort: Ints,
-    month: Ints,
-    date: ValuationDate,
-) -> None:
-    gap = projection.first_gap(points.age, points.sex, points.year, points.duration)
-    if gap is None:
-        return
-    if gap.field == "year":
-        raise InputError(gap.message[0].upper() + gap.message[1:])
-    when = month[gap.index]
-    year = date.year + (date.month + when) // YEAR
-    reached = f"within its term the policy reaches {year}, when " if when else ""
-    wrong = (cohorts.cohort[cohorts.curve] == cohort[gap.index]) & (cohorts.term > when)
-    cohorts.refuse(wrong, gap.field, reached + gap.message)
+    is_turn = (turns >> (months % YEAR)) & 1 == 1
+    return months[is_turn | (months == 0) | (months == YEAR)]

@@ -16,9 +16,10 @@ from crp_xl.valuation.products.states import TIME_OF_DEATH, Status
 from crp_xl.valuation.products.timetable import Timetable
 from crp_xl.valuation.survival.curves import FIRST_DRAW, Curves, Stress, between
 from crp_xl.valuation.values.blocks import Groups
+from crp_xl.valuation.values.couples import Couples
 from crp_xl.valuation.values.expectations import survival_weights
 from crp_xl.valuation.values.one_life import one_life_values
-from crp_xl.valuation.values.two_lives import Couples, TwoLives
+from crp_xl.valuation.values.two_lives import TwoLives
 
 KEPT_VALUES = 2**23
 """The unit values that are held at once, over draws and groups."""

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
 from crp_xl.arrays import Floats
-from crp_xl.valuation.grouping import WORKING_SIZE, pieces
+from crp_xl.valuation.grouping import WORKING_SIZE, pieces, summed
 from crp_xl.valuation.products.legs import LEGS, Leg, Payments, payments_of, sizes_of
 from crp_xl.valuation.survival.curves import FIRST_DRAW
 from crp_xl.valuation.timeline import YEAR
@@ -43,7 +44,7 @@ def cash_flows(valuation: Valuation) -> CashFlows:
     """Under the first draw. It has the legs that the portfolio has, and those always shown."""
     shown = [leg for leg in LEGS if leg.always_shown or leg in valuation.legs]
     amounts, values = ({leg: np.zeros(_LONGEST) for leg in shown} for _ in range(2))
-    for leg, payments, expected in _expected(valuation):
+    for leg, payments, expected in chain(_own_legs(valuation), _spouse_legs(valuation)):
         worth = expected * valuation.discount.at_months(payments.time)
         amounts[leg] += np.bincount(payments.year, expected.sum(axis=0), _LONGEST)
         values[leg] += leg.sign * np.bincount(payments.year, worth.sum(axis=0), _LONGEST)
@@ -55,37 +56,42 @@ def cash_flows(valuation: Valuation) -> CashFlows:
     )
 
 
-def _expected(valuation: Valuation) -> Iterator[tuple[Leg, Payments, Floats]]:
-    """Expected amounts by [contract or 1, payment], a piece at a time."""
-    groups, curves = valuation.groups, valuation.members
-    own, portfolio = valuation.own_legs, valuation.portfolio
-    sizes = {name: portfolio.count * portfolio.sizes[name] for name in sizes_of(valuation.legs)}
-    held = {leg.size: np.bincount(groups.of_person, sizes[leg.size]) for leg in own}
+def _own_legs(valuation: Valuation) -> Iterator[tuple[Leg, Payments, Floats]]:
+    """Expected amounts by [contract, payment], a block at a time."""
+    groups, curves, portfolio = valuation.groups, valuation.members, valuation.portfolio
+    held = {
+        name: summed(portfolio.count * portfolio.sizes[name], groups.of_person)
+        for name in sizes_of(valuation.own_legs)
+    }
     for block in groups.blocks(curves, 0):
-        knots, each = curves.knots(block.curve, *block.span), np.arange(block.contract.max() + 1)
-        exposed = {name: np.zeros((len(each), len(knots))) for name in held}
+        timetable, knots = block.timetable, curves.knots(block.curve, *block.span)
+        contracts = np.arange(len(timetable.contracts))
+        # The amounts are linear in the curves, so those of a contract's groups can be added first.
+        surviving = {name: np.zeros((len(contracts), len(knots))) for name in held}
         for some in pieces(len(block.groups), WORKING_SIZE // len(knots)):
             alive = curves.alive(block.curve[some], FIRST_DRAW, *block.span)[..., 0]
             for name, size in held.items():
-                np.add.at(
-                    exposed[name], block.contract[some], size[block.groups[some], None] * alive
-                )
-        for leg, payments in payments_of(own, block.timetable):
-            yield (
-                leg,
-                payments,
-                expected_amounts(payments, block.timetable, knots, exposed[leg.size], each),
-            )
-    if joint := valuation.spouse_legs:
-        lives, rows = valuation.two_lives(joint), valuation.spouse_rows
-        held = {
-            leg.size: np.bincount(
-                lives.couples.of_person, valuation.married * sizes[leg.size][rows]
-            )
-            for leg in joint
-        }
-        for stretch in lives.stretches(0):
-            pairs = np.zeros((len(stretch.expected), len(stretch.spouse_alive)))
-            pairs[stretch.group, stretch.curve] = held[stretch.leg.size][stretch.couples]
-            expected = stretch.expected * (pairs @ stretch.spouse_alive)
-            yield stretch.leg, stretch.payments, expected.sum(axis=0, keepdims=True)
+                sized = size[block.groups[some], None] * alive
+                np.add.at(surviving[name], block.contract[some], sized)
+        for leg, payments in payments_of(valuation.own_legs, timetable):
+            expected = expected_amounts(payments, timetable, knots, surviving[leg.size], contracts)
+            yield leg, payments, expected
+
+
+def _spouse_legs(valuation: Valuation) -> Iterator[tuple[Leg, Payments, Floats]]:
+    """Expected amounts by [1, payment], some couples at a time."""
+    if not valuation.spouse_legs:
+        return
+    portfolio, rows = valuation.portfolio, valuation.spouse_rows
+    lives, spouses = (
+        valuation.two_lives(valuation.spouse_legs),
+        portfolio.count[rows] * valuation.married,
+    )
+    held = {
+        name: summed(spouses * portfolio.sizes[name][rows], lives.couples.of_person)
+        for name in sizes_of(lives.legs)
+    }
+    for leg, payments, couples, expected, group, alive, curve in lives.stretches(0):
+        sizes = np.zeros((len(expected), len(alive)))
+        sizes[group, curve] = held[leg.size][couples]
+        yield leg, payments, (expected * (sizes @ alive)).sum(axis=0, keepdims=True)

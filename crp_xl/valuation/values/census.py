@@ -17,8 +17,8 @@ from crp_xl.valuation.products.triggers import Dies, Stays
 from crp_xl.valuation.survival.curves import FIRST_DRAW
 from crp_xl.valuation.values.bel import Valuation
 from crp_xl.valuation.values.blocks import Groups
+from crp_xl.valuation.values.couples import Couples
 from crp_xl.valuation.values.expectations import expected_amounts
-from crp_xl.valuation.values.two_lives import Couples
 
 _LIVES_AT_ONCE = 100_000
 

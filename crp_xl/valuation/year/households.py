@@ -45,6 +45,10 @@ class Households:
     lapse_before_death: bool  # whether a lapse can come before the end of the year
     spouse_row: Ints | None  # [life]: a row that has the spouse's details
 
+    @property
+    def intervals(self) -> int:
+        return len(self.cuts) - 1
+
     def by_row(self, values: Floats) -> Floats:
         """[life, ...] to [row, ...]."""
         return values if self.life is None else values[self.life]
@@ -66,14 +70,16 @@ class Households:
 
 
 def households(year: FirstYear, rates: DeathRates) -> Iterator[Households]:
+    """Every life once, in pieces of a size that can be worked on."""
     cut_sets = list(dict.fromkeys(year.cuts))
     cut_set = np.array([cut_sets.index(cuts) for cuts in year.cuts])
     life = year.portfolio.life
-    sizes = None if life is None else np.bincount(life)
-    alone = None if life is None or sizes is None else np.flatnonzero(sizes[life] == 1)
-    kinds = list(_single_rows(year, alone, cut_set))
-    if life is not None and sizes is not None:
-        kinds += _several_rows(year, rates, np.flatnonzero(sizes[life] > 1), cut_set)
+    if life is None:
+        kinds = list(_single_rows(year, None, cut_set))
+    else:
+        alone = np.bincount(life)[life] == 1
+        kinds = list(_single_rows(year, np.flatnonzero(alone), cut_set))
+        kinds += _several_rows(year, rates, np.flatnonzero(~alone), cut_set)
     for kind, (rows, deaths, lapses) in enumerate(kinds):
         used = np.flatnonzero(np.bincount(year.contract[rows]))
         cuts = np.array(sorted({0, YEAR}.union(*(cut_sets[i] for i in set(cut_set[used])))), float)
@@ -100,6 +106,7 @@ def _single_rows(
 def _several_rows(
     year: FirstYear, rates: DeathRates, rows: Ints, cut_set: Ints
 ) -> Iterator[tuple[Ints, Ints, Ints]]:
+    """As `_single_rows`, with each life's rows adjacent."""
     portfolio = year.portfolio
     assert portfolio.life is not None
     rows = rows[np.argsort(portfolio.life[rows], kind="stable")]
@@ -109,6 +116,7 @@ def _several_rows(
     lapses = np.where(can_lapse, _ranks(life, portfolio.contracts.lapse[rows] * can_lapse), -1)
     traits = [deaths, lapses + 1, year.contracts.has_spouse[contract].astype(np.int64)]
     kind = distinct(*(largest(trait, life, lives) for trait in traits))[1]
+    # Lives are of one kind only if their rows have the same sets of cuts.
     rank = _ranks(life, cut_set[contract])
     for each in range(rank.max() + 1):
         kind = distinct(kind, largest((cut_set[contract] + 1) * (rank == each), life, lives))[1]

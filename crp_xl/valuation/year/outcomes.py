@@ -3,7 +3,6 @@
 An outcome is one thing that befalls one life. It has an entry for each of the life's rows.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -14,14 +13,14 @@ from numpy.typing import NDArray
 from crp_xl.arrays import Bools, Floats, Ints
 from crp_xl.valuation.discount import Discount
 from crp_xl.valuation.grouping import summed
-from crp_xl.valuation.timeline import YEAR
+from crp_xl.valuation.year.branches import Branch, Branches
+from crp_xl.valuation.year.condensing import Condensing
 from crp_xl.valuation.year.death_rates import DeathRates
 from crp_xl.valuation.year.events import EventList, Events
-from crp_xl.valuation.year.fates import Branch, Branches, Fate, SpouseFate, fates, two_points
+from crp_xl.valuation.year.fates import Fate, fates
 from crp_xl.valuation.year.households import Households, households
 from crp_xl.valuation.year.payoffs import FirstYear
 
-_MOST_OUTCOMES = 100_000
 _FIRST, _LATER_DEATHS, _LAPSES = range(3)
 """The order of the outcomes. A simulation with a given seed depends on it."""
 
@@ -53,6 +52,8 @@ class Outcomes:
 
 
 class _Piece(NamedTuple):
+    """One outcome of each of some lives."""
+
     order: tuple[int, ...]
     lives: Ints
     event: Ints  # [life]
@@ -66,75 +67,25 @@ class _Piece(NamedTuple):
 
 def outcomes(year: FirstYear, rates: DeathRates, discount: Discount | None = None) -> Outcomes:
     """With `discount`, `paid` is today's value of benefits less premiums; otherwise benefits."""
-    portfolio, everybody = year.portfolio, list(households(year, rates))
-    limit = _minor_limit(year, rates, everybody)
-    couples = sum(
-        len(h.lives) * (len(h.cuts) - 1) ** 2 for h in everybody if h.spouse_row is not None
-    )
-    quiet, events = np.empty(len(portfolio)), EventList(rates)
+    everybody = list(households(year, rates))
+    condensing, events = Condensing(year, rates, everybody), EventList(rates)
+    quiet = np.empty(len(year.portfolio))
     pieces: list[_Piece] = []
     for homes in everybody:
         branches = Branches(year, rates, homes, discount)
         quiet[homes.rows] = branches.quiet()
-        minor = _timing_sizes(year, rates, homes)[1] <= limit if limit >= 0 else False
         for number, fate in enumerate(fates(homes)):
-            both_die = fate.death is not None and fate.spouse is SpouseFate.DIES
-            coarse = (both_die and couples > _MOST_OUTCOMES) or minor
-            event = events.add(homes, fate)
-            pieces += _pieces(homes, fate, number, event, branches.branch(fate), coarse)
+            versions = condensing.versions(homes, fate, branches.branch(fate))
+            pieces += _pieces(homes, fate, number, events.add(homes, fate), versions)
     return _joined(year, rates, events, quiet, sorted(pieces, key=lambda piece: piece.order))
 
 
-def _minor_limit(year: FirstYear, rates: DeathRates, everybody: list[Households]) -> float:
-    """In a very large book, the size up to which two outcomes serve for a life's times of death.
-
-    It is small beside the spread that those times give the total. No quantile in use then moves by
-    more than about 0.01% of the standard deviation: a tenth of what the loss unit may.
-    """
-    contracts = year.contracts
-    in_payment = contracts.is_annuity & (contracts.start < YEAR)
-    timed = [homes for homes in everybody if len(homes.cuts) > 2]
-    if not timed:
-        return -1.0
-    count = sum(len(h.lives) * (len(h.cuts) - 1) for h in timed)
-    count += sum(in_payment[year.contract[h.rows]].sum() for h in everybody if len(h.cuts) == 2)
-    if count <= _MOST_OUTCOMES:
-        return -1.0
-    return math.sqrt(sum(_timing_sizes(year, rates, homes)[0] for homes in timed)) / 4
-
-
-def _timing_sizes(year: FirstYear, rates: DeathRates, homes: Households) -> tuple[float, Floats]:
-    """The variance that the times of death add, and by [life] the yearly amount that they move."""
-    times, last = len(homes.cuts) - 1, len(homes.deaths) - 1
-    variance, sizes = np.zeros((2, len(homes.lives)))
-    if times == 1:
-        return 0.0, sizes
-    branches = Branches(year, rates, homes, None)
-    for fate in fates(homes):
-        if fate.death == last and fate.lapse is None and fate.spouse is not SpouseFate.DIES:
-            branch = branches.branch(fate)
-            paid, share = homes.by_life(branch.paid), branch.share
-            mean = np.einsum("lo,lo->l", share, paid) / np.maximum(share.sum(axis=1), 1e-300)
-            variance += np.einsum("lo,lo->l", share, (paid - mean[:, None]) ** 2)
-            sizes = np.maximum(sizes, np.ptp(paid, axis=1) * times / (times - 1))
-    row = homes.deaths.row[:, 0]
-    deaths = year.portfolio.count[row] * rates.usual[1][rates.member_classes(row)].sum(axis=1)
-    return float(deaths @ variance), sizes
-
-
 def _pieces(
-    homes: Households, fate: Fate, number: int, event: Ints, branch: Branch, coarse: Bools | bool
+    homes: Households, fate: Fate, number: int, event: Ints, versions: list[tuple[Branch, Bools]]
 ) -> Iterator[_Piece]:
-    """One for each of the branch's outcomes. The `coarse` lives have two outcomes, if they can."""
-    everybody = np.ones(len(homes.lives), bool)
-    versions = [(branch, everybody)]
-    if branch.paid.shape[1] > 2 and np.any(coarse):
-        # Two points keep the moments of the payments only, so the reserve must not vary.
-        varies = (branch.status != branch.status[:, :1]).any(axis=1, keepdims=True)
-        coarse = everybody & coarse & (homes.by_life(varies)[:, 0] == 0)
-        versions = [(branch, ~coarse), (two_points(branch, homes), coarse)]
+    """One for each outcome of each version of the fate, which is these lives' `number`th."""
     is_lapse = fate.death is None and fate.lapse is not None
-    for is_coarse, (each, wanted) in enumerate(versions):
+    for is_condensed, (each, wanted) in enumerate(versions):
         if number:  # Every life keeps its first outcome, even if that cannot happen.
             wanted = wanted & each.share.any(axis=1)
         if not wanted.any():
@@ -144,7 +95,7 @@ def _pieces(
         columns = each.share[lives].T, each.paid[rows].T, each.status[rows].T, each.spouse[rows].T
         for i, column in enumerate(zip(*columns, strict=True)):
             section = _LAPSES if is_lapse else _LATER_DEATHS if number or i else _FIRST
-            yield _Piece((section, homes.kind, number, is_coarse, i), *named, *column)
+            yield _Piece((section, homes.kind, number, is_condensed, i), *named, *column)
 
 
 def _joined(
@@ -159,13 +110,7 @@ def _joined(
     events, event = listed.merged(joined("event")[order])
     outcome, entries = None, order
     if portfolio.life is not None:
-        starts = np.cumsum([0, *(len(piece.lives) for piece in pieces)])
-        within = [np.arange(len(p.lives)) if p.life is None else p.life for p in pieces]
-        position = np.empty(len(life), np.int64)
-        position[order] = np.arange(len(life))
-        outcome = position[
-            np.concatenate([start + each for start, each in zip(starts, within, strict=False)])
-        ]
+        outcome = _outcome_of_each_entry(pieces, order)
         entries = slice(None)
     is_plain = portfolio.life is None and len(life) == len(portfolio)
     return Outcomes(
@@ -180,6 +125,18 @@ def _joined(
         joined("status")[entries],
         None if portfolio.spouses is None else joined("spouse")[entries],
     )
+
+
+def _outcome_of_each_entry(pieces: list[_Piece], order: Ints | slice) -> Ints:
+    unordered, start = [], 0
+    for piece in pieces:
+        unordered.append(
+            start + (np.arange(len(piece.lives)) if piece.life is None else piece.life)
+        )
+        start += len(piece.lives)
+    position = np.empty(start, np.int64)
+    position[order] = np.arange(start)
+    return position[np.concatenate(unordered)]
 
 
 def _by_life_within_sections(pieces: list[_Piece], life: Ints) -> Ints | slice:

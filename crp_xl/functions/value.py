@@ -138,7 +138,9 @@ def CRP_POLICY_VALUE(
     values = np.empty(dates.shape)
     for date in dict.fromkeys(dates.flat):
         table = _policy_table(dict(chosen.policy), *(x[dates == date] for x in columns))
-        portfolio = read_portfolio(table, (), date, (), named)
+        # A column that is mapped is read or refused: it cannot be one that only groups.
+        mapping = [(name, name) for name in table.header]
+        portfolio = read_portfolio(table, mapping, date, (), named)
         in_force = InForce(portfolio, mortality, date, chosen.assumptions)
         values[dates == date] = valued(in_force, curve).row_values()
     return as_result(values)

@@ -30,7 +30,7 @@ _A_YEAR_OR_DATE = f"a whole number from {FIRST_YEAR} to {LAST_YEAR}, or a date s
 def grid_of(value: object, name: str) -> list[list[Cell]]:
     """Rows of equal length. A flat list is a column."""
     rows: Any = value.rows if isinstance(value, Range) else value
-    if hasattr(rows, "to_numpy"):
+    if hasattr(rows, "to_numpy") and not isinstance(rows, date):  # A Timestamp has it too.
         rows = rows.to_numpy(dtype=object)
     if isinstance(rows, np.ndarray):
         rows = rows.tolist()

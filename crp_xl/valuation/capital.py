@@ -16,6 +16,7 @@ from crp_xl.arrays import Floats
 from crp_xl.loss.model import Mixture
 from crp_xl.valuation.discount import Discount
 from crp_xl.valuation.products.states import Status
+from crp_xl.valuation.runs import InRuns
 from crp_xl.valuation.survival.curves import Stress
 from crp_xl.valuation.values.bel import KEPT_VALUES, Part, Valuation
 from crp_xl.valuation.year.coming_year import ComingYear
@@ -52,18 +53,19 @@ def standard_charges(best: Valuation) -> StandardCharges:
 def fall_in_own_funds(year: ComingYear, bel: float, by_draw: Valuation) -> Mixture:
     """ΔBOF without assets. `year` is discounted, and has the same draws as `by_draw`."""
     changes, certain = year.outcomes.by_outcome(year.changes), year.if_quiet - bel
-    reserves = [
-        _Reserves(year, status, of_spouse, part, by_draw.draws)
+    parts = {
+        (status, of_spouse): part
         for status, of_spouse in product(Status, (False, True))
         if status is Status.IN_FORCE or (year.outcomes.status == status).any()
         if (part := by_draw.reserves(status, of_spouse))
-    ]
-    run = max(1, KEPT_VALUES // sum(each.part.width for each in reserves))
+    }
+    run = KEPT_VALUES // sum(part.width for part in parts.values())
+    reserves = [_Reserves(year, *state, part, run) for state, part in parts.items()]
 
     def amounts(draw: int) -> tuple[Floats, float]:
         total, offset = changes, certain
         for each in reserves:
-            units = each.units(draw, run)
+            units = each.units(draw)
             total, offset = total + each.changes @ units, offset + each.if_quiet @ units
         return total, float(offset)
 
@@ -79,7 +81,7 @@ class _Reserves:
     """The reserves of one state, as linear functions of their unit values by [group × size]."""
 
     def __init__(
-        self, year: ComingYear, status: Status, of_spouse: bool, part: Part, draws: int
+        self, year: ComingYear, status: Status, of_spouse: bool, part: Part, run: int
     ) -> None:
         from scipy import sparse
 
@@ -96,20 +98,10 @@ class _Reserves:
         entry = np.arange(len(held))
         outcome, row = (entry if x is None else x for x in (outcomes.outcome, outcomes.row))
         by_row = sparse.csr_array((held - quiet[row], (outcome, row)), (outcome.max() + 1, rows))
-        self.part, self._draws = part, draws
         self.changes = by_row @ of_row  # [outcome, unit]
         self.if_quiet = (portfolio.count * quiet) @ of_row  # [unit]
-        self._first, self._kept = 0, np.zeros((0, part.width))
 
-    def units(self, draw: int, run: int) -> Floats:
-        """Draws that are asked for in turn are valued `run` at a time."""
-        first, kept = self._first, self._kept
-        if not first <= draw < first + len(kept):
-            in_turn = len(kept) and draw == first + len(kept)
-            draws = (
-                slice(0, run) if run >= self._draws else slice(draw, draw + (run if in_turn else 1))
-            )
-            values = self.part.units(draws)
-            first, kept = draws.start, np.ascontiguousarray(values.reshape(self.part.width, -1).T)
-            self._first, self._kept = first, kept
-        return kept[draw - first]
+        def units(draws: slice) -> Floats:
+            return np.ascontiguousarray(part.units(draws).reshape(part.width, -1).T)
+
+        self.units = InRuns(units, year.rates.draws, run)

@@ -301,3 +301,17 @@ def test_smith_wilson_keeps_the_liquid_rates_and_its_forward_rates_tend_to_the_u
 def test_smith_wilson_refuses_to_give_a_negative_discount_factor():
     with pytest.raises(CalculationError, match=r"alpha = 0\.01 is too small"):
         CRP_SMITH_WILSON([["maturity", "rate"], [1, 0.1], [10, 0.3]], 0.03, 0.01)
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        *("guarantee=60", "retirement_age=650", "status=deffered", "death_date=soon"),
+        *("married=maybe", "spouse_sex=X", "spouse_from=NRA", "spouse_q_factor=-1"),
+        *("revaluation=CPI", "spouse_amount=half"),
+    ],
+)
+def test_a_bad_pension_option_of_a_single_policy_is_refused_by_name(option):
+    options = f"spouse_share=0.5; spouse_age=62; {option}"
+    with pytest.raises(InputError, match=f"The option '{option.partition('=')[0]}'"):
+        CRP_POLICY_VALUE(standard_rows(), "annuity", 65, "male", 2026, 0.03, None, options)

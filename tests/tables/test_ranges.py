@@ -3,6 +3,7 @@
 from datetime import date, datetime
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from crp_xl.errors import InputError
@@ -17,6 +18,7 @@ from crp_xl.tables.table import Range
         date(2026, 3, 31),
         datetime(2026, 3, 31, 17, 30),
         np.datetime64("2026-03-31"),
+        pd.Timestamp("2026-03-31"),
         "2026-03-31",
         "31/03/2026",
         "31 March 2026",

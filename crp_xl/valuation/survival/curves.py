@@ -17,6 +17,7 @@ from crp_xl.valuation.survival.cohorts import Cohorts
 from crp_xl.valuation.survival.points import Points, find_points
 from crp_xl.valuation.timeline import YEAR, ValuationDate
 
+_MANY_DRAWS = 32
 FIRST_DRAW = slice(0, 1)
 SHORTEST = 2 * YEAR
 """Curves are at least this long: the SCR values a survivor, even where death is certain."""
@@ -103,7 +104,12 @@ class Curves:
         dying = self.dying(curves, draws, since, until)
         alive = np.empty((len(dying), dying.shape[1] + 1, dying.shape[2]))
         alive[:, 0] = 1
-        np.cumprod(np.subtract(1, dying, out=dying), axis=1, out=alive[:, 1:])
+        surviving = np.subtract(1, dying, out=dying)
+        if surviving.shape[2] < _MANY_DRAWS:
+            np.cumprod(surviving, axis=1, out=alive[:, 1:])
+        else:  # cumprod would stride across the draws, at several times the cost.
+            for knot in range(surviving.shape[1]):
+                np.multiply(alive[:, knot], surviving[:, knot], out=alive[:, knot + 1])
         return alive
 
     def monthly(self, curves: Ints, draw: slice, since: int, until: int) -> Floats:
@@ -144,13 +150,21 @@ class Curves:
         return q
 
 
-def between(knots: Ints, times: Floats | Ints) -> Floats:
-    """By [time, knot]: the weights that read a curve at these times. It is flat past its end."""
+def placed(knots: Ints, times: Floats | Ints) -> tuple[Ints, Floats]:
+    """The knots on either side of each time, and their weights, by [time, side].
+
+    A curve is flat past its end.
+    """
     position = np.interp(times, knots, np.arange(len(knots)))
     below = np.minimum(position.astype(np.int64), len(knots) - 2)
-    weights, each = np.zeros((len(times), len(knots))), np.arange(len(times))
-    weights[each, below + 1] = position - below
-    weights[each, below] = 1 - weights[each, below + 1]
+    beyond = position - below
+    return below[:, None] + [0, 1], np.column_stack([1 - beyond, beyond])
+
+
+def between(knots: Ints, times: Floats | Ints) -> Floats:
+    """By [time, knot]: the weights that read a curve at these times."""
+    weights = np.zeros((len(times), len(knots)))
+    np.put_along_axis(weights, *placed(knots, times), axis=1)
     return weights
 
 

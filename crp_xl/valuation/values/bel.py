@@ -132,8 +132,7 @@ class Valuation:
 
     def _own_part(self, first_year: int) -> Part:
         def weigh(payments: Payments, timetable: Timetable, knots: Ints) -> Floats:
-            worth = np.atleast_2d(self.discount.at_months(payments.time))[:, None]
-            return survival_weights(payments, worth, timetable, knots)[:, 0]
+            return survival_weights(payments, self.discount, timetable, knots)
 
         return self._one_life(
             self.own_legs, slice(None), self.groups, self.members, weigh, first_year

@@ -45,11 +45,11 @@ class Groups:
         return len(self.curve)
 
     def blocks(
-        self, curves: Curves, first_year: int, lifetime: Ints | None = None, depth: int = 1
+        self, curves: Curves, first_year: int, lifetime: Ints | None = None, depth: int = 3
     ) -> Iterator[Block]:
         """`lifetime` is when each group's last life has died, if that is not its own curve's.
 
-        `depth` is how many numbers the caller keeps for each payment of each contract.
+        `depth` is how many numbers the caller keeps for each year of each contract.
         """
         contracts = self.contracts
         if lifetime is None:
@@ -59,8 +59,8 @@ class Groups:
         years = -(-ends // YEAR)
         for run in alike(curves.pattern[self.curve], calendars(contracts)[self.contract]):
             used, which = among(self.contract[run])
-            payments = max(3, contracts.frequency[used[0]]) * years[run].max()
-            most = max(1, WORKING_SIZE // (payments * depth))
+            numbers = max(depth, contracts.frequency[used[0]]) * years[run].max()
+            most = max(1, WORKING_SIZE // numbers)
             for some in alike(which // most):
                 groups, skipped = run[some], which[some[0]] // most * most
                 timetable = Timetable(

@@ -36,7 +36,7 @@ class Couples:
         return len(self.member)
 
     def blocks(
-        self, among: Ints, members: Curves, spouses: Curves, first_year: int, depth: int = 1
+        self, among: Ints, members: Curves, spouses: Curves, first_year: int, depth: int = 3
     ) -> Iterator["CoupleBlock"]:
         """Some of the couples, by their members' blocks. `Groups.blocks` explains the rest."""
         member, contract = self.member[among], self.contract[among]

@@ -14,11 +14,11 @@ from crp_xl.arrays import Floats, Ints
 from crp_xl.valuation.discount import Discount
 from crp_xl.valuation.grouping import WORKING_SIZE, alike, among, pieces
 from crp_xl.valuation.products.legs import Leg, Payments, payments_of, sizes_of
-from crp_xl.valuation.survival.curves import Curves, between
+from crp_xl.valuation.survival.curves import Curves
 from crp_xl.valuation.timeline import YEAR
 from crp_xl.valuation.values.blocks import Block
 from crp_xl.valuation.values.couples import Couples
-from crp_xl.valuation.values.expectations import expected_amounts, survival_weights
+from crp_xl.valuation.values.expectations import expected_amounts, joint_weights
 
 _SPOUSES_AT_ONCE = 4096
 _MEMBERS_AT_ONCE = 256
@@ -93,8 +93,9 @@ class TwoLives:
         for couples in alike(spouses.pattern[spouse], spouse // (_SPOUSE_ARRAYS * at_once)):
             curves, curve = among(spouse[couples])
             spouse_alive = spouses.alive(curves, draws, *self._span(curves))
-            depth = _USUAL_KNOTS // 4
-            for each in self.couples.blocks(couples, members, spouses, self.first_year, depth):
+            for each in self.couples.blocks(
+                couples, members, spouses, self.first_year, _USUAL_KNOTS
+            ):
                 block = each.members
                 knots = spouses.knots(curves, *block.span)
                 matrices = self._matrices(block, knots, discount)
@@ -112,10 +113,8 @@ class TwoLives:
         knots = self.members.knots(block.curve, *block.span)
         matrices = np.zeros((len(timetable.contracts), len(sizes), len(spouse_knots), len(knots)))
         for leg, payments in payments_of(self.legs, timetable):
-            worth = leg.sign * discount.at_months(payments.time)
-            by_knot = worth * between(spouse_knots, payments.time).T
-            weights = survival_weights(payments, by_knot[None], timetable, knots)
-            matrices[:, sizes.index(leg.size)] += weights
+            weights = joint_weights(payments, discount, timetable, knots, spouse_knots)
+            matrices[:, sizes.index(leg.size)] += leg.sign * weights
         return matrices
 
     def _span(self, curves: Ints) -> tuple[int, int]:

@@ -10,7 +10,9 @@ from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import InputError, expected_one_of
 from crp_xl.mortality.groups import IDIOSYNCRATIC
 from crp_xl.mortality.projection import Projection
+from crp_xl.valuation.grouping import WORKING_SIZE
 from crp_xl.valuation.portfolio import Portfolio
+from crp_xl.valuation.runs import InRuns
 from crp_xl.valuation.survival.cohorts import Insured
 from crp_xl.valuation.survival.curves import FIRST_DRAW, Curves, survival_curves
 from crp_xl.valuation.timeline import YEAR, ValuationDate
@@ -67,11 +69,15 @@ def projected_rates(
     curves = [survival_curves(cohorts, projection, date, YEAR) for cohorts in people]
     weights = [projection.cause_weights(c.points.age, c.points.sex, c.points.year) for c in curves]
 
+    def of_draws(draws: slice) -> Floats:
+        return np.hstack([_year_of(*each, draws) for each in zip(curves, weights, strict=True)])
+
+    size = sum(map(len, curves)) * (1 + len(projection.causes))
+    in_runs = InRuns(of_draws, projection.draws, WORKING_SIZE // size)
+
     def of_draw(draw: int) -> tuple[Floats, Floats]:
-        q, intensities = zip(
-            *(_year_of(c, w[draw], draw) for c, w in zip(curves, weights, strict=True)), strict=True
-        )
-        return np.concatenate(q), np.concatenate(intensities)
+        rates = in_runs(draw)
+        return rates[:, 0], np.ascontiguousarray(rates[:, 1:])
 
     def dead_by() -> Floats:
         usual = [survival_curves(cohorts, best, date, YEAR) for cohorts in people]
@@ -99,14 +105,16 @@ def projected_rates(
     )
 
 
-def _year_of(curves: Curves, weights: Floats, draw: int) -> tuple[Floats, Floats]:
-    q, intensities = np.empty(len(curves)), np.empty((len(curves), weights.shape[1]))
+def _year_of(curves: Curves, weights: Floats, draws: slice) -> Floats:
+    """By [draw, curve, q and then each cause's intensity], from weights by [draw, point, cause]."""
+    weights = weights[draws].transpose(1, 0, 2)
+    rates = np.empty((weights.shape[1], len(curves), 1 + weights.shape[2]))
     for some in curves.by_pattern:
-        deaths = curves.dying(some, slice(draw, draw + 1), 0, YEAR)[..., 0]
+        deaths = curves.dying(some, draws, 0, YEAR)
         deaths[:, 1:] *= np.cumprod(1 - deaths[:, :-1], axis=1)
-        q[some] = np.minimum(deaths.sum(axis=1), 1)
-        intensities[some] = np.einsum("cs,csk->ck", deaths, curves.blend(weights, some, 0, YEAR))
-    return q, intensities
+        by_cause = np.einsum("csd,csdk->dck", deaths, curves.blend(weights, some, 0, YEAR))
+        rates[:, some, 0], rates[:, some, 1:] = np.minimum(deaths.sum(axis=1), 1).T, by_cause
+    return rates
 
 
 def own_rates(portfolio: Portfolio, factors: Mapping[str, float] | None) -> DeathRates:

@@ -22,7 +22,7 @@ _USUAL_LAST_AGE = 95
 class Cohorts:
     """A cohort's lives have the same unrated mortality. With one rating, they share a curve."""
 
-    age: Ints  # [cohort], in months, ascending
+    age: Ints  # [cohort], in months; ascending for each sex
     sex: Ints
     risk_class: Ints | None
     duration: Ints | None  # in months; None for ultimate rates
@@ -86,7 +86,7 @@ def _cohorts(
     refuse: Callable[[Bools, str, str], None],
 ) -> Cohorts:
     step = q_factor.step_months()
-    traits = [x for x in (age, sex, risk_class, duration, lapse_month, step) if x is not None]
+    traits = [x for x in (sex, age, risk_class, duration, lapse_month, step) if x is not None]
     first, cohort = distinct(*traits)
     first_rated, curve = distinct(cohort, *q_factor.columns)
     months = [-x[first] % YEAR for x in (age, duration) if x is not None]

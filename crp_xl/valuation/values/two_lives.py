@@ -22,7 +22,8 @@ from crp_xl.valuation.values.expectations import expected_amounts, joint_weights
 
 _SPOUSES_AT_ONCE = 4096
 _MEMBERS_AT_ONCE = 256
-"""Members close in age have few spouses' curves between them."""
+"""Members of one sex and close in age have few spouses' curves between them."""
+_CURVES_AT_ONCE = 192
 _FEW_DRAWS = 4
 _USUAL_KNOTS = 64
 _SPOUSE_ARRAYS = 96
@@ -62,7 +63,7 @@ class TwoLives:
         for i, draw in enumerate(each):
             for leg, payments, couples, expected, group, alive, curve in self.stretches(draw):
                 expected *= leg.sign * discount.at_months(payments.time)
-                values[couples, sizes.index(leg.size), i] += (expected @ alive.T)[group, curve]
+                values[couples, sizes.index(leg.size), i] += _products(alive, expected)[curve, group]
         return values
 
     def stretches(self, draw: int) -> Iterator[Stretch]:
@@ -120,6 +121,15 @@ class TwoLives:
     def _span(self, curves: Ints) -> tuple[int, int]:
         """To the end of the last year in which any of these spouses can be alive."""
         return YEAR * self.first_year, self.spouses.lifetime[curves].max() + YEAR
+
+
+def _products(alive: Floats, expected: Floats) -> Floats:
+    """By [curve, group]. Curves close in age die out together, and later payments are skipped."""
+    products = np.empty((len(alive), len(expected)))
+    for some in pieces(len(alive), _CURVES_AT_ONCE):
+        paid = slice(np.count_nonzero(alive[some].max(axis=0)))
+        np.matmul(alive[some, paid], expected[:, paid].T, out=products[some])
+    return products
 
 
 def _at(monthly: Floats, curves: Ints, times: Floats | Ints) -> Floats:

@@ -9,7 +9,7 @@ from crp_xl.files.disk import write_bytes
 from crp_xl.reports.templates import TEMPLATES
 from crp_xl.reports.workbook import workbook_bytes
 from tools import reference, self_test, templates
-from tools.examples import annuity_book, cause_forecast, starter, term_book
+from tools.examples import annuity_book, cause_forecast, pension_scheme, starter, term_book
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -23,6 +23,7 @@ SOURCES: dict[str, Callable[[], bytes]] = {
     "docs/functions.md": lambda: reference.functions_page().encode(),
     "workbooks/annuity_book.xlsx": partial(_example, annuity_book),
     "workbooks/cause_forecast.xlsx": partial(_example, cause_forecast),
+    "workbooks/pension_scheme.xlsx": partial(_example, pension_scheme),
     "workbooks/self_test.xlsx": partial(_example, self_test),
     "workbooks/starter.xlsx": partial(_example, starter),
     "workbooks/term_book.xlsx": partial(_example, term_book),

@@ -8,6 +8,7 @@ from crp_xl.files.disk import shipped, write_bytes
 EXAMPLES = {
     "starter": "Empty tables, with validation and a note on each column",
     "annuity_book": "A pension book: its loss distribution, and a cancer scenario",
+    "pension_scheme": "A scheme's member file, with spouses and tranches: its BEL, run-off and SCR",
     "term_book": "A term assurance book: its BEL and SCR",
     "cause_forecast": "Life expectancy and causes of death, forecast with bands",
     "self_test": "Every function beside its known value, to verify an installation",

@@ -27,6 +27,7 @@ _YEAR = _input("year", YEAR, "The calendar year.", Between(1700, 2400, whole=Tru
 _SEX = _input("sex", TEXT, "female or male.", OneOf(SEXES))
 _BAND = _input("age", TEXT, "A single age, a band such as 65-69, or an open band such as 85+.")
 _YEARS = Between(0, OLDEST_AGE, whole=True)
+_FRACTIONAL_YEARS = Between(0, OLDEST_AGE)
 _NOT_NEGATIVE = Between(0)
 
 COLUMNS = {
@@ -39,12 +40,12 @@ COLUMNS = {
             OneOf(PRODUCTS),
         ),
         _SEX,
-        _input("age", YEAR, "In whole years, on 1 January of the valuation year.", _YEARS),
+        _input("age", GENERAL, "In years, at the valuation date.", _FRACTIONAL_YEARS),
         _input("amount", WHOLE, "The sum assured, or the yearly annuity.", _NOT_NEGATIVE),
         _input("count", WHOLE, "Optional: how many identical policies; 1 if blank.", _NOT_NEGATIVE),
-        _input("term", YEAR, "The years left, deferment included. Blank for life.", _YEARS),
+        _input("term", GENERAL, "The years left, deferment included. Blank for life.", _FRACTIONAL_YEARS),
         _input("premium", WHOLE, "Optional: level, paid at the start of each year.", _NOT_NEGATIVE),
-        _input("deferment", YEAR, "Optional: the years until an annuity starts.", _YEARS),
+        _input("deferment", GENERAL, "Optional: the years until an annuity starts.", _FRACTIONAL_YEARS),
         _input(
             "timing",
             TEXT,
@@ -58,10 +59,10 @@ COLUMNS = {
             Between(1, 12, whole=True),
         ),
         _input(
-            "escalation", FINE_PERCENT, "Optional: the amount's yearly growth.", Between(-0.2, 0.2)
+            "escalation", FINE_PERCENT, "Optional: the amount's yearly growth, or a schedule's name."
         ),
         _input(
-            "q_factor", GENERAL, "Optional: a rating; 1.5 is half as much again.", _NOT_NEGATIVE
+            "q_factor", GENERAL, "Optional: a rating, or a schedule's name. 1.5 is half as much again."
         ),
         _input("lapse", FINE_PERCENT, "Optional: the share that lapses each year.", Between(0, 1)),
         _input("surrender_value", WHOLE, "Optional: paid on a lapse.", _NOT_NEGATIVE),
@@ -73,6 +74,13 @@ COLUMNS = {
     "Discount": [
         _input("maturity", GENERAL, "In years. Cover the longest cash flow.", _NOT_NEGATIVE),
         _input("rate", FINE_PERCENT, "The annual spot rate.", Between(-0.2, 0.5)),
+    ],
+    "Schedules": [
+        _input("name", TEXT, "What a Portfolio's cell says in place of a rate, such as CPI."),
+        replace(_YEAR, note="The calendar year. A schedule runs by one of year, age and duration."),
+        _input("age", YEAR, "The age, for a schedule that runs by age.", _YEARS),
+        _input("duration", YEAR, "Whole years since issue, for a schedule by duration.", _YEARS),
+        _input("value", FINE_PERCENT, "An increase or a rating. A schedule's last one holds on."),
     ],
     "Deaths": [
         _YEAR,
@@ -93,7 +101,7 @@ COLUMNS = {
         _input("factor", GENERAL, "Multiplies its deaths up to that year.", _NOT_NEGATIVE),
     ],
     "Settings": [
-        _input("name", TEXT, "A flag of crp-xl fit, an option, valuation_year or discount."),
+        _input("name", TEXT, "A flag of crp-xl fit, an option, valuation_date, valuation_year or discount."),
         _input("value", GENERAL, "Blank for the default."),
     ],
 }

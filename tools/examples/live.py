@@ -22,8 +22,8 @@ class Cells:
 
 
 def call(name: str, *arguments: object) -> Formula:
-    """A worksheet function of `Cells` and constants. None skips an argument."""
-    contents = (a.content if isinstance(a, Cells) else a for a in arguments)
+    """A worksheet function of `Cells`, formulas and constants. None skips an argument."""
+    contents = map(_content, arguments)
     return Formula(f"{name}({', '.join(map(_written, arguments))})", REGISTRY[name].call(*contents))
 
 
@@ -38,7 +38,15 @@ def level_input(level: Cells) -> Input:
     return Input("Level", level.content, PERCENT, note, key=level.key, allow=Between(0, 1))
 
 
+def _content(argument: object) -> object:
+    if isinstance(argument, Formula):
+        return argument.value
+    return argument.content if isinstance(argument, Cells) else argument
+
+
 def _written(argument: object) -> str:
+    if isinstance(argument, Formula):
+        return argument.text
     if argument is None:
         return ""
     return f'"{argument}"' if isinstance(argument, str) else str(argument)

@@ -46,13 +46,20 @@ class Simulated:
 
 @cache
 def simulated(parameters: str) -> Simulated:
+    tables = simulated_tables(parameters)
+    basis = fit_book(MemoryBook("example", tables), {}, silent).basis
+    rows = basis_rows(basis, with_draws=False)
+    return Simulated(tables["Deaths"], tables["Population"], rows, basis.last_year + 1)
+
+
+def simulated_tables(parameters: str, years: range | None = None) -> dict[str, list[list[object]]]:
     """From the Basis of that name in `parameters/`, for a population that grew steadily."""
     truth = read_basis(read_table(PARAMETERS / f"{parameters}.csv", "Basis"))
     growth = np.full(truth.population.shape, POPULATION_GROWTH)
     growth[0, :, -1] = truth.open_band_growth
-    since = np.array(truth.years) - truth.last_year
+    since = np.array(years or truth.years) - truth.last_year
     people = np.round(truth.population[..., None] * np.exp(growth[..., None] * since))
-    data = simulate_experience(truth, seed=2016, population=people)
+    data = simulate_experience(truth, seed=2016, years=years, population=people)
     by_cause = len(data.causes) > 1
     deaths = [["year", "sex", "age", *["cause"] * by_cause, "deaths"]]
     population = [["year", "sex", "age", "population"]]
@@ -61,6 +68,4 @@ def simulated(parameters: str) -> Simulated:
         population.append([*group, int(people[0, s, b, t])])
         for k, cause in enumerate(data.causes):
             deaths.append([*group, *[cause] * by_cause, int(data.deaths[0, s, b, t, k])])
-    book = MemoryBook("example", {"Deaths": deaths, "Population": population})
-    basis = basis_rows(fit_book(book, {}, silent).basis, with_draws=False)
-    return Simulated(deaths, population, basis, truth.last_year + 1)
+    return {"Deaths": deaths, "Population": population}

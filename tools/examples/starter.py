@@ -4,6 +4,7 @@ from crp_xl.reports.sheet import Figure, Figures, Heading, Note, Sheet
 from tools.examples.inputs import COLUMNS, input_sheet
 
 SETTINGS = (
+    "valuation_date",
     "valuation_year",
     "discount",
     "years",
@@ -20,7 +21,8 @@ _TABLES = [
     ("Portfolio", "for results", "The policies, one to a row"),
     ("Scenario", "optional", "Causes whose deaths change by a given share"),
     ("Discount", "for the BEL", "A spot curve, unless Settings has a flat discount"),
-    ("Settings", "optional", "Flags of the fit and options; a blank is the default"),
+    ("Schedules", "optional", "Increases or ratings that vary by year, age or duration"),
+    ("Settings", "optional", "The valuation_date, flags of the fit, and options"),
 ]
 
 
@@ -29,7 +31,8 @@ def sheets() -> list[Sheet]:
         Heading("1. Fill the tables"),
         Note(
             "Paste your data under each header. Select a cell to see its column's note. Optional "
-            "columns and tables may stay empty."
+            "columns, tables and settings may stay empty. For birth dates, spouses and guarantees, "
+            "add columns as in the example pension_scheme."
         ),
         Figures([Figure(name, need, note=holds) for name, need, holds in _TABLES]),
         Heading("2. Fit"),

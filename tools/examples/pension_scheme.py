@@ -162,7 +162,7 @@ def _liability(scheme: Scheme) -> list[Block]:
 
 def _runoff(scheme: Scheme) -> list[Block]:
     runoff = scheme.bel("runoff")
-    shown = {"lives": "Members", "net_outgo": "Pensions paid", "reserve": "Reserve"}
+    shown = {"net_outgo": "Pensions paid", "reserve": "Reserve"}
     rows = []
     for ahead in RUNOFF_YEARS:
         # By position, so that the rows follow the valuation date.
@@ -175,8 +175,8 @@ def _runoff(scheme: Scheme) -> list[Block]:
     columns = [Column("Years on", YEAR, input=True), *(Column(h, WHOLE) for h in shown.values())]
     return [
         Note(
-            "Today's members and dependants who are expected to be alive, and the reserve, as each "
-            "year starts. The pensions are that year's, with those of surviving spouses."
+            "The pensions expected in each year, with those of surviving spouses, and the reserve "
+            "as that year starts. Type other years in the shaded cells."
         ),
         Chart(
             "Expected pensions",
@@ -238,5 +238,5 @@ def _member_sheet(rows: list[list[object]]) -> Sheet:
 
 def _spot_rates() -> list[list[float]]:
     """An invented curve that rises from 3.8% towards 4.6%, as far as the youngest spouse lives."""
-    maturities = (1, 2, 3, 5, 7, 10, 15, 20, 25, 30, 40, 50, 70, 90)
+    maturities = (1, 2, 3, 5, 7, 10, 15, 20, 25, 30, 40, 50, 60, 80)
     return [[n, round(0.046 - 0.008 * np.exp(-(n - 1) / 10), 4).item()] for n in maturities]

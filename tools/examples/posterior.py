@@ -5,11 +5,14 @@ The file is committed, because a chain's path differs between processors, and so
 
 import csv
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from crp_xl.actions.fit import fit_book
+from crp_xl.arrays import Ints
+from crp_xl.mortality.assumptions import Assumptions
+from crp_xl.mortality.fitted import FittedBasis
+from crp_xl.mortality.groups import OLDEST_AGE, SEXES
 from crp_xl.progress import silent
 from crp_xl.tables.basis_format import HEADER
 from crp_xl.tables.basis_rows import basis_rows
@@ -18,7 +21,7 @@ from tools.examples.simulated import PARAMETERS, simulated_tables
 
 FILE = PARAMETERS / "simulated_posterior.csv"
 YEARS = range(1996, 2026)
-DRAWS = 200
+DRAWS = 100
 DIGITS = 5
 
 
@@ -37,8 +40,8 @@ def _cell(text: str) -> object:
 
 def main() -> None:
     book = MemoryBook("example", simulated_tables("australia_all_causes", YEARS))
-    basis = fit_book(book, {"method": "mcmc", "ages": "35+"}, silent).basis
-    kept = np.linspace(0, len(basis.draws) - 1, DRAWS).round().astype(int)
+    basis = fit_book(book, {"method": "mcmc", "ages": "40+"}, silent).basis
+    kept = _representative(basis)
     basis = replace(
         basis, draws=basis.draws.take(kept), realisation_draws=basis.realisation_draws[kept]
     )
@@ -46,6 +49,18 @@ def main() -> None:
         csv.writer(file, lineterminator="\n").writerows(
             _shortened(row) for row in basis_rows(basis, with_draws=True)
         )
+
+
+def _representative(basis: FittedBasis) -> Ints:
+    """The middle draw of each of DRAWS equal classes, by life expectancy at 65.
+
+    In a sample this small that was taken at random, the 99.5% quantile would be a matter of luck.
+    """
+    ahead, sexes = np.arange(OLDEST_AGE - 65), np.arange(len(SEXES))[:, None]
+    projection = basis.project(Assumptions(), draws=True)
+    q = projection.death_probability(65 + ahead, sexes, basis.last_year + 1 + ahead)
+    order = np.argsort(np.cumprod(1 - q, axis=2).sum(axis=(1, 2)))
+    return np.sort(order[((np.arange(DRAWS) + 0.5) * len(order) / DRAWS).astype(int)])
 
 
 def _shortened(row: list[object]) -> list[object]:

@@ -53,7 +53,9 @@ def _checks_sheet() -> Sheet:
         Note(
             "Sources: Hirz, Schmock and Shevchenko, Crunching Mortality and Life Insurance "
             "Portfolios with Extended CreditRisk+; Dickson, Hardy and Waters, Actuarial "
-            "Mathematics for Life Contingent Risks, for the Standard Ultimate Life Table at 5%."
+            "Mathematics for Life Contingent Risks, for the Standard Ultimate Life Table at 5%. "
+            "The pensions are sums over their instalments on that table, with deaths spread "
+            "evenly over each year of age."
         ),
     ]
     return Sheet("Self test", "Self test", blocks)
@@ -119,7 +121,9 @@ def _spelled(argument: Value | Table | Call) -> str:
     if isinstance(argument, Call):
         return f"{argument.function}({','.join(map(_spelled, argument.arguments))})"
     if isinstance(argument, Table):
-        return f"{{{argument.name}}}"
+        return (
+            f"{{{argument.name}.{argument.column}}}" if argument.column else f"{{{argument.name}}}"
+        )
     if isinstance(argument, str):
         return f'"{argument}"'
     return "" if argument is None else str(argument)

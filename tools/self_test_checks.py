@@ -1,6 +1,7 @@
 """What the self test asks, and the answers. None of them comes from crp-xl itself."""
 
 from dataclasses import dataclass
+from datetime import date
 from math import exp, expm1, log, sinh, sqrt
 
 from scipy.stats import poisson
@@ -12,6 +13,7 @@ from crp_xl.version import __version__
 @dataclass(frozen=True)
 class Table:
     name: str
+    column: str = ""  # for only the cells under this header
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,10 @@ class Check:
 def standard_q(age: int) -> float:
     """The Standard Ultimate Life Table: Makeham's law, integrated over a year."""
     return -expm1(-0.00022 - 2.7e-6 * 1.124**age * 0.124 / log(1.124))
+
+
+def _survival(age: int, years: int) -> float:
+    return exp(-years * 0.00022 - 2.7e-6 * 1.124**age * (1.124**years - 1) / log(1.124))
 
 
 def _basis() -> list[list[Value]]:
@@ -72,12 +78,42 @@ TABLES: dict[str, list[list[Value]]] = {
     "Endowment": [["product", "sex", "age", "amount", "term"], ["endowment", "male", 40, 1e5, 20]],
     "Population": [["sex", "age", "population"], ["male", "60-64", 50_000]],
     "Discount": [["maturity", "rate"], [1, 0.01]],
+    "Dated": [
+        ["product", "sex", "birth_date", "amount", "spouse_share", "spouse_birth_date"],
+        ["annuity", "male", date(1961, 1, 1), 1, 0.5, date(1963, 7, 1)],
+    ],
+    "Valuation": [["date"], [date(2026, 3, 31)]],
+    "Guaranteed": [
+        ["product", "sex", "age", "amount", "timing", "guarantee"],
+        ["annuity", "male", 65, 1, "advance", 5],
+    ],
+    "Tranches": [
+        ["life_id", "q", "amount"],
+        ["A1", 0.04, 300],
+        ["A1", 0.04, 700],
+    ],
+    "Statuses": [
+        ["status", "product", "sex", "age", "amount", "retirement_age"],
+        ["deferred", "annuity", "male", 52.5, 1, 65],
+        ["dead", "annuity", "male", 70, 1, 65],
+    ],
+    "Rated": [
+        ["sex", "age", "amount", "count", "term", "q_factor"],
+        ["male", 65, 1000, 5000, 1, "loading"],
+    ],
+    "Schedules": [
+        ["name", "age", "value"],
+        ["loading", 64, 3],
+        ["loading", 65, 2],
+        ["loading", 66, 1],
+    ],
     "Basis": _basis(),
     "LifeTable": [["age", "q"], *([age, standard_q(age)] for age in range(40, 131))],
 }
 
 _PAPER = "Hirz, Schmock and Shevchenko, Table 2.1"
 _STANDARD = "Standard Ultimate Life Table"
+_MONTHLY = "timing=advance; frequency=12"
 _BAND = "age_rule=band"
 _Q_2030 = 0.01 * exp(-0.2)
 _CLAIMS = 5000 * standard_q(65)
@@ -85,9 +121,13 @@ _CLAIMS = 5000 * standard_q(65)
 _SHORTFALL = 1000 * (4 + sum((n - 4) * poisson.pmf(n, 2) for n in range(5, 60)) / 0.1)
 
 
-def _call(function: str, *arguments: Value | Call) -> Call:
+def _call(function: str, *arguments: Value | Table | Call) -> Call:
     given = (Table(a) if isinstance(a, str) and a in TABLES else a for a in arguments)
     return Call(f"CRP_{function}", tuple(given))
+
+
+def _annuity(age: float, options: str) -> Call:
+    return _call("POLICY_VALUE", "LifeTable", "annuity", age, "male", 2030, 0.05, None, options)
 
 
 def _smith_wilson(maturity: float, rate: float, ufr: float, alpha: float) -> float:
@@ -149,19 +189,12 @@ CHECKS = [
     Check(_call("BASIS_INFO", "Basis", "sigma", "cancer"), 0.05, "As stored in the Basis"),
     Check(
         _call("SURVIVAL_PROB", "LifeTable", 40, "male", 2030, 20),
-        exp(-20 * 0.00022 - 2.7e-6 * 1.124**40 * (1.124**20 - 1) / log(1.124)),
+        _survival(40, 20),
         "Makeham's law",
     ),
     Check(_call("LIFE_EXPECTANCY", "LifeTable", 65, "male", 2030), 22.242, _STANDARD, 5e-4),
     Check(_call("LIFE_TABLE", "LifeTable", "male", 2030), 0.005915, _STANDARD, 5e-7, (65, 2)),
-    Check(
-        _call(
-            "POLICY_VALUE", "LifeTable", "annuity", 65, "male", 2030, 0.05, None, "timing=advance"
-        ),
-        13.5498,
-        _STANDARD,
-        5e-5,
-    ),
+    Check(_annuity(65, "timing=advance"), 13.5498, _STANDARD, 5e-5),
     Check(_call("BEL", "Endowment", "LifeTable", 2030, 0.05), 38_126, _STANDARD, 0.5),
     Check(
         _call("SCR", "OneYear", "LifeTable", 2030, 0.05),
@@ -180,5 +213,41 @@ CHECKS = [
         _smith_wilson(30, 0.01, 0.033, 0.1),
         "Wilson's function, with one liquid rate",
         1e-9,
+    ),
+    Check(
+        _annuity(65, "timing=advance; spouse_share=0.5; spouse_age=62"),
+        14.678659,
+        "At 65, with half to a spouse of 62",
+    ),
+    Check(_annuity(65, f"{_MONTHLY}; guarantee=5"), 13.156546, "At 65, monthly, 5 years certain"),
+    Check(_annuity(52.5, f"{_MONTHLY}; deferment=12.5"), 6.845214, "At 52.5, monthly from 65"),
+    Check(
+        _call("BEL", "Dated", "LifeTable", Table("Valuation", "date"), 0.05, None, _MONTHLY),
+        14.116426,
+        "By date cells: at 65.25, with half to a spouse of 62.75",
+    ),
+    Check(
+        _call("BEL", "Statuses", "LifeTable", 2030, 0.05, None, _MONTHLY),
+        6.845214,
+        "Deferred from 52.5 to 65; the dead member is left out",
+    ),
+    Check(_call("LOSS_STDEV", "Tranches"), 200, "Two rows die together: (300 + 700) × √0.04"),
+    Check(
+        _call("SCR", "Rated", "LifeTable", 2030, 0.05, None, None, None, "Schedules"),
+        1000 * (poisson.ppf(0.995, 2 * _CLAIMS) - 2 * _CLAIMS) / 1.05,
+        "Poisson, with q doubled by a schedule",
+        0.01,
+    ),
+    Check(
+        _call("BEL", "Guaranteed", "LifeTable", 2030, 0.05, None, "by=benefit"),
+        sum((1 - _survival(65, year)) / 1.05**year for year in range(5)),
+        "The first five payments, each if he has died",
+        lookup=("guarantee_payments", 2),
+    ),
+    Check(
+        _call("BEL", "Guaranteed", "LifeTable", 2030, 0.05, None, "by=runoff"),
+        _survival(65, 10),
+        "Alive after ten years, by Makeham's law",
+        lookup=(2040, 2),
     ),
 ]

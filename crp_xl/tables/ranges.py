@@ -23,7 +23,7 @@ T = TypeVar("T")
 
 FIRST_YEAR, LAST_YEAR = 1700, 2400
 MOST_CELLS = 2_000_000
-_FIRST_SERIAL = date(1980, 1, 1)
+FIRST_SERIAL = date(1980, 1, 1)
 _A_YEAR_OR_DATE = f"a whole number from {FIRST_YEAR} to {LAST_YEAR}, or a date such as 2026-03-31"
 
 
@@ -103,7 +103,7 @@ def valuation_date(cell: Cell, where: str, epoch: date) -> ValuationDate:
     text = written(cell)
     is_number = re.fullmatch(r"[-+]?[0-9]*\.?[0-9]*", text) and len(text.partition(".")[0]) != 8
     try:
-        if is_number and (not text.strip("+-.") or float(text) < (_FIRST_SERIAL - epoch).days):
+        if is_number and (not text.strip("+-.") or float(text) < (FIRST_SERIAL - epoch).days):
             raise UnreadableError(_A_YEAR_OR_DATE)
         day = chosen_date(date_readings(cell, epoch), None)
     except UnreadableError as unreadable:

@@ -150,6 +150,10 @@ class Workbook:
     def recalculate(self):
         self._ask("recalculate")
 
+    def set_day_zero(self, day):
+        """Choose the document's date system, by its day 0 as 1904-01-01."""
+        self._ask("set_day_zero", *map(int, day.split("-")))
+
     def save(self, path):
         """Save a copy as .xlsx, .ods or .pdf."""
         self._ask("save", Path(path).resolve().as_uri(), FILTERS[Path(path).suffix])

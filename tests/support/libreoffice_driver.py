@@ -7,6 +7,7 @@ import traceback
 
 import uno
 from com.sun.star.beans import PropertyValue
+from com.sun.star.util import Date
 from crp_xl_office.cells import error_code
 
 FORMULA_ERRORS = 4
@@ -70,6 +71,10 @@ def errors(book):
     }
 
 
+def set_day_zero(book, year, month, day):
+    documents[book].NullDate = Date(Year=year, Month=month, Day=day)
+
+
 def save(book, url, kind):
     documents[book].storeToURL(url, properties(FilterName=kind))
 
@@ -78,7 +83,9 @@ def close(book):
     documents.pop(book).close(True)
 
 
-COMMANDS = {f.__name__: f for f in (load, recalculate, read, write, errors, save, close)}
+COMMANDS = {
+    f.__name__: f for f in (load, recalculate, read, write, errors, set_day_zero, save, close)
+}
 
 
 def serve(*_):

@@ -43,9 +43,16 @@ COLUMNS = {
         _input("age", GENERAL, "In years, at the valuation date.", _FRACTIONAL_YEARS),
         _input("amount", WHOLE, "The sum assured, or the yearly annuity.", _NOT_NEGATIVE),
         _input("count", WHOLE, "Optional: how many identical policies; 1 if blank.", _NOT_NEGATIVE),
-        _input("term", GENERAL, "The years left, deferment included. Blank for life.", _FRACTIONAL_YEARS),
+        _input(
+            "term",
+            GENERAL,
+            "The years left, deferment included. Blank for life.",
+            _FRACTIONAL_YEARS,
+        ),
         _input("premium", WHOLE, "Optional: level, paid at the start of each year.", _NOT_NEGATIVE),
-        _input("deferment", GENERAL, "Optional: the years until an annuity starts.", _FRACTIONAL_YEARS),
+        _input(
+            "deferment", GENERAL, "Optional: the years until an annuity starts.", _FRACTIONAL_YEARS
+        ),
         _input(
             "timing",
             TEXT,
@@ -59,10 +66,14 @@ COLUMNS = {
             Between(1, 12, whole=True),
         ),
         _input(
-            "escalation", FINE_PERCENT, "Optional: the amount's yearly growth, or a schedule's name."
+            "escalation",
+            FINE_PERCENT,
+            "Optional: the amount's yearly growth, or a schedule's name.",
         ),
         _input(
-            "q_factor", GENERAL, "Optional: a rating, or a schedule's name. 1.5 is half as much again."
+            "q_factor",
+            GENERAL,
+            "Optional: a rating, or a schedule's name. 1.5 is half as much again.",
         ),
         _input("lapse", FINE_PERCENT, "Optional: the share that lapses each year.", Between(0, 1)),
         _input("surrender_value", WHOLE, "Optional: paid on a lapse.", _NOT_NEGATIVE),
@@ -101,7 +112,11 @@ COLUMNS = {
         _input("factor", GENERAL, "Multiplies its deaths up to that year.", _NOT_NEGATIVE),
     ],
     "Settings": [
-        _input("name", TEXT, "A flag of crp-xl fit, an option, valuation_date, valuation_year or discount."),
+        _input(
+            "name",
+            TEXT,
+            "A flag of crp-xl fit, an option, valuation_date, valuation_year or discount.",
+        ),
         _input("value", GENERAL, "Blank for the default."),
     ],
 }

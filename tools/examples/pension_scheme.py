@@ -232,7 +232,9 @@ def _setting(name: str) -> str:
 
 def _member_sheet(rows: list[list[object]]) -> Sheet:
     header, *body = rows
-    columns = [Column(h, _MEMBER_COLUMNS[h][0], note=_MEMBER_COLUMNS[h][1], input=True) for h in header]
+    columns = [
+        Column(h, _MEMBER_COLUMNS[h][0], note=_MEMBER_COLUMNS[h][1], input=True) for h in header
+    ]
     return Sheet("Members", "", [Grid(columns, body, table="Portfolio")])
 
 

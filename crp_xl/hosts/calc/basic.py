@@ -12,6 +12,7 @@ from xml.sax.saxutils import escape
 
 from crp_xl.errors import InputError
 from crp_xl.functions.registry import WorksheetFunction
+from crp_xl.tables.ranges import LAST_YEAR
 
 MODULE = "CrpXl"
 FOLDER = "crp_xl"
@@ -63,8 +64,33 @@ Private Function CrpStartOutside()
     Set CrpStartOutside = CrpOutside.getInstance("script")
 End Function
 
-Private Function CrpForward(functionName, arguments)
-    Dim i, j, cells, errors, area, alone, content, script, result
+' Only a date needs its document's date system, which takes time to find.
+Private Function CrpMayBeDate(passed)
+    Dim given
+    CrpMayBeDate = True
+    If IsArray(passed) Then
+        ' One cell is counted from 0, and an inline array from 1.
+        If LBound(passed) > 0 Then Exit Function
+        given = passed(0)
+    ElseIf IsObject(passed) Then
+        Exit Function
+    Else
+        given = passed
+    End If
+    If VarType(given) <> V_STRING Then CrpMayBeDate = given > {LAST_YEAR}
+End Function
+
+' Calc does not say which cell calls, and ThisComponent is the document in front. But every
+' reference among the arguments is to the caller's document.
+Private Function CrpDayZero(cells)
+    Dim dayZero
+    dayZero = cells.Spreadsheet.DrawPage.Forms.Parent.NullDate
+    CrpDayZero = Array(CLng(dayZero.Year), CLng(dayZero.Month), CLng(dayZero.Day))
+End Function
+
+' yearAt is the position of the argument year, or -1.
+Private Function CrpForward(functionName, arguments, yearAt)
+    Dim i, j, cells, errors, area, alone, content, script, result, epoch
     On Error GoTo Broken
     Dim passed()
     If UBound(arguments) >= 0 Then ReDim passed(UBound(arguments))
@@ -87,8 +113,12 @@ Private Function CrpForward(functionName, arguments)
             passed(i) = arguments(i)
         End If
     Next
+    epoch = Array()
+    If yearAt >= 0 And yearAt <= UBound(arguments) And Not IsEmpty(cells) Then
+        If CrpMayBeDate(passed(yearAt)) Then epoch = CrpDayZero(cells)
+    End If
     Set script = CrpScript()
-    result = script.invoke(Array(functionName, passed), Array(), Array())
+    result = script.invoke(Array(functionName, passed, epoch), Array(), Array())
     If IsArray(result) Then
         Dim grid(UBound(result), UBound(result(0)))
         For i = 0 To UBound(grid, 1)
@@ -133,10 +163,12 @@ def module_source(content: bytes) -> str | None:
 
 
 def _entry(function: WorksheetFunction) -> str:
+    names = [argument.name for argument in function.arguments]
+    year_at = names.index("year") if "year" in names else -1
     return (
         f"\n' {function.usage}\n' {function.summary}\n"
         f"Function {function.name}(ParamArray arguments())\n"
-        f'    {function.name} = CrpForward("{function.name}", arguments)\n'
+        f'    {function.name} = CrpForward("{function.name}", arguments, {year_at})\n'
         "End Function\n"
     )
 

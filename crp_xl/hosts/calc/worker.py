@@ -7,12 +7,21 @@ functions can be named, and arguments are plain data.
 import json
 import os
 import sys
+from dataclasses import replace
 from datetime import date
+from itertools import chain
 from typing import Any
 
-from crp_xl.files.values import EPOCH
+from crp_xl.errors import InputError
+from crp_xl.files.values import EPOCH, EPOCH_1904
 from crp_xl.functions.invoke import Failure, invoke
+from crp_xl.functions.registry import REGISTRY
+from crp_xl.tables.dates import SERIALS
+from crp_xl.tables.ranges import FIRST_SERIAL
 from crp_xl.tables.table import ErrorCell, Origin, Range
+
+_SERIALS = range((FIRST_SERIAL - EPOCH_1904).days, SERIALS.stop)
+"""The numbers that are a valuation date in one of Calc's date systems."""
 
 
 def command() -> list[str]:
@@ -22,7 +31,12 @@ def command() -> list[str]:
 
 def answer(request: bytes) -> dict[str, object]:
     call = json.loads(request)
-    result = invoke(call["name"], [_argument(value) for value in call["arguments"]])
+    arguments = [_argument(value) for value in call["arguments"]]
+    try:
+        _date_the_year(call["name"], arguments, call.get("epoch"))
+    except InputError as error:
+        return {"error": error.cell_error, "message": str(error)}
+    result = invoke(call["name"], arguments)
     if isinstance(result, Failure):
         return {"error": result.cell_error, "message": result.message}
     return {"result": result}
@@ -38,6 +52,23 @@ def _argument(value: Any) -> object:
         return None
     origin, epoch = value.get("origin"), value.get("epoch")
     return Range(rows, Origin(*origin) if origin else None, date(*epoch) if epoch else EPOCH)
+
+
+def _date_the_year(name: str, arguments: list[object], epoch: list[int] | None) -> None:
+    """Gives the argument `year` the document's date system, without which a serial is no date."""
+    declared = REGISTRY[name].arguments if name in REGISTRY else ()
+    for i, (argument, value) in enumerate(zip(declared, arguments, strict=False)):
+        if argument.name != "year" or value is None:
+            continue
+        year = value if isinstance(value, Range) else Range([[value]])
+        if epoch:
+            arguments[i] = replace(year, epoch=date(*epoch))
+        elif any(isinstance(x, float | int) and int(x) in _SERIALS for x in chain(*year.rows)):
+            raise InputError(
+                "The argument 'year' is a calculated date, and no argument refers to a cell, so "
+                "Calc does not say which date system it is in. Put the date in a cell and refer "
+                'to that, or write it as text, such as "2026-03-31".'
+            )
 
 
 def main() -> None:

@@ -56,12 +56,12 @@ def _argument(
     """A value or an array from the formula itself, or a range with its place."""
     if values == _SKIPPED or is_blank(values):
         return None
-    if sheet is None and not isinstance(values, tuple):
+    if not (sheet or date1904 or isinstance(values, tuple)):
         return _cell(values)
     rows = _with_errors(_two_dimensional(values))
     if open_ended:
         rows = _without_blank_end(rows)
-    origin = None if sheet is None else Origin(sheet, row, column)
+    origin = Origin(sheet, row, column) if sheet else None
     return Range(rows, origin, EPOCH_1904 if date1904 else EPOCH)
 
 

@@ -242,6 +242,37 @@ def test_birth_dates_are_read_in_the_workbooks_own_calendar(calc, tmp_path, epoc
     assert calc.recalculate(path)["Sheet"] == [[pytest.approx(standard_q(65))]]
 
 
+# The last is the date system of StarCalc 1.0, which Calc still offers.
+@pytest.mark.parametrize("day_zero", ["1899-12-30", "1904-01-01", "1900-01-01"])
+def test_a_valuation_date_is_read_in_its_own_documents_calendar(calc, tmp_path, day_zero):
+    """One who was born on 1 January 1960 has the q of age 65 for the year from 1 January 2025.
+
+    A date is taken to the nearest first of a month, so 17 December and 16 January stand for it,
+    and two days earlier or later do not.
+    """
+    tables = {"P": [["amount", "sex", "birth_date"], [1, "F", "1960-01-01"]], **TABLES}
+    with calc.open(workbook(tmp_path / "dated.xlsx", tables=tables)) as dated:
+        dated.set_day_zero(day_zero)
+        dated["C1"], dated["C2"] = "=DATE(2024;12;17)", "=DATE(2025;1;16)"
+        assert dated["C1"] == (date(2024, 12, 17) - date.fromisoformat(day_zero)).days
+        dated["D1"], dated["D2"] = "=CRP_LOAD($P.A1:C2)", "=CRP_LOAD($Life.A:B)"
+        with calc.open(workbook(tmp_path / "other.xlsx")):  # in front, and in the usual system
+            for year in ("C1", "C2", "DATE(2024;12;17)", "C1:C2", "C1+0"):
+                for given in ("$P.A1:C2;$Life.A:B", "D1;D2"):
+                    mean = result(dated, f"=CRP_LOSS_MEAN({given};{year})")
+                    assert mean == pytest.approx(standard_q(65)), (given, year)
+            dated["E1:E2"] = "{=CRP_LOSS_MEAN(D1;D2;C1:C2+0)}"
+            assert dated["E1:E2"] == [[pytest.approx(standard_q(65))]] * 2
+
+
+def test_a_calculated_date_is_refused_if_no_argument_leads_to_the_document(book):
+    policy = '{"amount";"q"|100;0.01}'
+    assert result(book, f"=CRP_LOSS_MEAN({policy};;DATE(2026;3;31))") == VALUE
+    assert "Put the date in a cell" in why(book)
+    for year in ('"2026-03-31"', "2026"):
+        assert result(book, f"=CRP_LOSS_MEAN({policy};;{year})") == pytest.approx(1)
+
+
 def test_a_long_chain_of_calls_that_refer_downwards_is_calculated(calc, tmp_path):
     formulas = [f"=CRP_LOSS_CDF(Paper!A1:C2, A{row + 1})*0+A{row + 1}+1" for row in range(1, 451)]
     with calc.open(workbook(tmp_path / "book.xlsx", [*formulas, 0]), recalculate=False) as book:

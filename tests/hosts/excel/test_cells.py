@@ -115,6 +115,17 @@ def test_a_birth_date_is_read_in_the_workbooks_date_system(excel, day_zero):
     assert excel.formula("CRP_LOSS_MEAN", policies, LIFE_TABLE, 2030) == pytest.approx(20)
 
 
+@pytest.mark.parametrize("day_zero", [date(1899, 12, 30), date(1904, 1, 1)])
+def test_a_valuation_date_is_read_in_the_workbooks_date_system(excel, day_zero):
+    excel.book.date1904 = day_zero.year == 1904
+    policies = [["sex", "birth_date", "amount"], ["F", "1969-01-01", 100]]
+    serial = (date(2030, 1, 1) - day_zero).days
+    # In a cell, calculated, and in a calculated array. She is then 61.
+    for year in (excel.fill("B3", [[serial]]), serial, [[serial]]):
+        arguments = (policies, LIFE_TABLE, year, "deaths=poisson", SKIPPED)
+        assert excel.formula("CRP_LOSS_MEAN", *arguments, cell="A1") == pytest.approx(20)
+
+
 def test_whole_columns_cross_only_as_far_as_the_sheet_is_used(excel):
     excel.fill("B1", POLICIES)
     excel.fill("H40", [["a note far below"]])

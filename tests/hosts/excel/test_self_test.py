@@ -1,18 +1,29 @@
 """The self test's checks, through the Excel add-in's VBA and in LibreOffice."""
 
 import re
+from datetime import date
 
 import openpyxl
 import pytest
 
 from crp_xl import soffice
 from crp_xl.files.disk import shipped
+from crp_xl.files.values import EPOCH
 from crp_xl.functions.registry import REGISTRY
 from tests.support.excel import SKIPPED
 from tools.self_test_checks import CHECKS, TABLES, Call, Table
 
 WORKBOOK = shipped("workbooks") / "self_test.xlsx"
 VERDICT = "B3"
+
+
+def cells_of(table):
+    header, *body = rows = TABLES[table.name]
+    return [[row[header.index(table.column)]] for row in body] if table.column else rows
+
+
+def as_serial(cell):
+    return (cell - EPOCH).days if isinstance(cell, date) else cell
 
 
 def in_excel(excel, argument):
@@ -22,14 +33,15 @@ def in_excel(excel, argument):
         return excel.formula(argument.function, *arguments, cell="Z1")
     if isinstance(argument, Table):
         excel.run("Worksheets.Add")
-        return excel.fill("B2", TABLES[argument.name])
+        rows = [[as_serial(cell) for cell in row] for row in cells_of(argument)]
+        return excel.fill("B2", rows)
     return SKIPPED if argument is None else argument
 
 
 def in_python(argument):
     if isinstance(argument, Call):
         return REGISTRY[argument.function].call(*map(in_python, argument.arguments))
-    return TABLES[argument.name] if isinstance(argument, Table) else argument
+    return cells_of(argument) if isinstance(argument, Table) else argument
 
 
 @pytest.mark.parametrize("check", CHECKS, ids=lambda check: check.call.function)

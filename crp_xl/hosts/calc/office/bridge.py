@@ -22,13 +22,16 @@ class Bridge:
         self._functions = functions
         self._reasons = Reasons()
 
-    def call(self, name: str, arguments: Sequence[Any]) -> Any:
-        """A number, text, rows of them, or an error value."""
+    def call(self, name: str, arguments: Sequence[Any], epoch: Sequence[int] = ()) -> Any:
+        """A number, text, rows of them, or an error value.
+
+        `epoch` is the document's day 0 as year, month and day, if the argument `year` needs it.
+        """
         if name == "CRP_WHY":
             return self._why(arguments)
         encoded = [self._encode(name, arguments, i) for i in range(len(arguments))]
         try:
-            reply = self._worker.ask(name, encoded)
+            reply = self._worker.ask(name, encoded, epoch)
         except WorkerError as error:
             reply = {"error": "#VALUE!", "message": f"{error} Run 'crp-xl doctor'."}
         if "error" in reply:
@@ -94,6 +97,6 @@ def _bridge() -> Bridge:
     return Bridge(**json.loads(Path(__file__).with_name(SETTINGS).read_bytes()))
 
 
-def call(name: str, arguments: Sequence[Any]) -> Any:
+def call(name: str, arguments: Sequence[Any], epoch: Sequence[int] = ()) -> Any:
     """Call a worksheet function. One worker serves every open document."""
-    return _bridge().call(name, arguments)
+    return _bridge().call(name, arguments, epoch)

@@ -27,9 +27,12 @@ class Worker:
         self._log: IO[bytes] | None = None
         self._turn = threading.Lock()
 
-    def ask(self, name: str, arguments: Sequence[str]) -> dict[str, Any]:
+    def ask(self, name: str, arguments: Sequence[str], epoch: Sequence[int] = ()) -> dict[str, Any]:
         """Call a function on arguments that are each in JSON already."""
-        request = f'{{"name": {json.dumps(name)}, "arguments": [{", ".join(arguments)}]}}\n'
+        request = (
+            f'{{"name": {json.dumps(name)}, "epoch": {json.dumps(epoch)}, '
+            f'"arguments": [{", ".join(arguments)}]}}\n'
+        )
         with self._turn:
             for _ in range(2):
                 reply = self._exchange(request.encode())

@@ -10,7 +10,7 @@ Private Declare PtrSafe Function FindWindowExA Lib "user32" (ByVal parentWindow 
 
 ' kinds has a letter for each argument: T a table, V values, O options, C a cell's address.
 Public Function CrpCall(ByVal functionName As String, ByVal kinds As String, ByVal arguments As Variant) As Variant
-    Dim callerKey As String, server As Variant, packed() As Variant, i As Long
+    Dim callerKey As String, server As Variant, packed() As Variant, i As Long, from1904 As Boolean
     On Error GoTo Failed
     If InFunctionWizard() Then
         CrpCall = CVErr(xlErrNA)
@@ -22,13 +22,16 @@ Public Function CrpCall(ByVal functionName As String, ByVal kinds As String, ByV
             Exit Function
         End If
     End If
-    If TypeName(Application.Caller) = "Range" Then callerKey = CellKey(Application.Caller)
+    If TypeName(Application.Caller) = "Range" Then
+        callerKey = CellKey(Application.Caller)
+        from1904 = Application.Caller.Worksheet.Parent.Date1904
+    End If
     Set server = CrpServer()
     ReDim packed(0 To Len(kinds) + 1)
     packed(0) = functionName
     packed(1) = callerKey
     For i = 1 To Len(kinds)
-        packed(i + 1) = PackedArgument(Mid$(kinds, i, 1), arguments(i - 1))
+        packed(i + 1) = PackedArgument(Mid$(kinds, i, 1), from1904, arguments(i - 1))
     Next i
     CrpCall = Unpacked(server.CallUDF(CRP_UDF_MODULE, "call", packed))
     Exit Function
@@ -66,10 +69,15 @@ Private Function CellKey(ByVal area As Range) As String
     CellKey = area.Cells(1, 1).Address(External:=True)
 End Function
 
-Private Function PackedArgument(ByVal kind As String, Optional argument As Variant) As Variant
+Private Function PackedArgument(ByVal kind As String, ByVal from1904 As Boolean, Optional argument As Variant) As Variant
     Dim area As Range, cut As Range
     If TypeName(argument) <> "Range" Then
-        PackedArgument = Array(argument)
+        ' A date that the formula calculates is in the date system of the formula's workbook.
+        If from1904 Then
+            PackedArgument = Array(argument, "", 1, 1, True)
+        Else
+            PackedArgument = Array(argument)
+        End If
         Exit Function
     End If
     Set area = argument

@@ -7,9 +7,18 @@ import zipfile
 import openpyxl
 import pytest
 
+from crp_xl.actions.check import check
+from crp_xl.actions.inputs import Overlay
+from crp_xl.actions.report import export_report
+from crp_xl.actions.run import run
+from crp_xl.progress import silent
+from crp_xl.tables.basis_format import HEADER
+from crp_xl.tables.book import open_book
 from tools.build import ROOT, SOURCES
+from tools.examples.posterior import stored_posterior
 
 EXAMPLES = [f"workbooks/{name}.xlsx" for name in ("annuity_book", "cause_forecast", "term_book")]
+SCHEME = "workbooks/pension_scheme.xlsx"
 NUMBER = re.compile(r"(-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)")
 STALE = "{} is stale: run python -m tools.build"
 
@@ -24,7 +33,7 @@ def test_a_reference_page_is_current(name):
     assert (ROOT / name).read_text("utf-8") == SOURCES[name]().decode(), STALE.format(name)
 
 
-@pytest.mark.parametrize("name", [*EXAMPLES, "workbooks/starter.xlsx", "workbooks/self_test.xlsx"])
+@pytest.mark.parametrize("name", [name for name in SOURCES if name.startswith("workbooks/")])
 def test_a_workbook_is_current(name):
     """A fit's last digits differ between processors, so numbers are compared as numbers."""
     committed, built = parts_of((ROOT / name).read_bytes()), parts_of(SOURCES[name]())
@@ -45,7 +54,7 @@ def test_every_shipped_workbook_and_template_has_a_source():
     assert names == {name for name in SOURCES if name.endswith(".xlsx")}
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize("name", [*EXAMPLES, SCHEME])
 def test_an_example_says_on_its_first_sheet_that_it_is_simulated(name):
     first = openpyxl.load_workbook(ROOT / name, read_only=True).worksheets[0]
     assert any("is simulated" in str(row[0]) for row in first.values if row)
@@ -65,3 +74,35 @@ def test_an_example_recalculates_in_calc_to_its_saved_values(name, calc):
             if not isinstance(expected, str):
                 expected = pytest.approx(expected, rel=1e-9, abs=1e-12)
             assert book[f"{sheet}!{address}"] == expected, f"{sheet}!{address}"
+
+
+@pytest.mark.libreoffice
+def test_the_schemes_formulas_give_their_saved_values_in_calc(calc):
+    """Only some that need no draws, to be quick. Each is doubled, so that it is calculated."""
+    with calc.open(ROOT / SCHEME, recalculate=False) as book:
+        for sheet, label in [
+            ("Scheme", "Deferred"),
+            ("Run-off", 10),
+            ("Capital", "Longevity"),
+        ]:
+            row = [cells[0] for cells in book.rows(sheet)].index(label) + 1
+            cell = f"{sheet}!B{row}"
+            saved = book[cell]
+            book[cell] = f"=2*{book.formula(cell)[1:]}"
+            assert book[cell] == pytest.approx(2 * saved, rel=1e-9), cell
+
+
+def test_the_scheme_is_checked_run_and_reported_without_a_warning(tmp_path):
+    """On two of its draws, to be quick. The commands give the BEL that the formulas saved."""
+    two_draws = [row[: len(HEADER) + 2] for row in stored_posterior()]
+    next(row for row in two_draws if row[0] == "draws")[len(HEADER) - 1] = 2
+    whole = open_book(ROOT / SCHEME)
+    book = Overlay(whole, {"Posterior": two_draws})
+    outcomes = [check(whole, {}, silent), run(book, {}, silent)]
+    for template in ("capital", "portfolio"):
+        outcomes.append(export_report(book, template, tmp_path / f"{template}.xlsx", {}, silent))
+    assert [warning for outcome in outcomes for warning in outcome.warnings] == []
+    front = openpyxl.load_workbook(ROOT / SCHEME, read_only=True, data_only=True).worksheets[0]
+    saved = {row[0]: row[1] for row in front.values}["Best estimate liability (BEL)"]
+    reported = {figure.label: figure.value for figure in outcomes[2].headline}
+    assert reported["Best estimate liability"] == pytest.approx(saved, rel=1e-9)

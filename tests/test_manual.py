@@ -7,13 +7,19 @@ import shlex
 import pytest
 
 from crp_xl.actions.new import new_workbook
+from crp_xl.reports.basis_sheet import basis_sheet
 from crp_xl.reports.merge import add_sheets
 from crp_xl.reports.sheet import Formula, Grid, Sheet
+from crp_xl.reports.workbook import write_workbook
 from tests.support.books import command
 from tools.build import ROOT
+from tools.examples.inputs import input_sheet
+from tools.examples.pension_scheme import discount_rows, schedule_rows
+from tools.examples.posterior import stored_posterior
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 TUTORIAL = (ROOT / "docs/tutorial.md").read_text("utf-8")
+PENSIONS = (ROOT / "docs/pensions.md").read_text("utf-8")
 NUMBER = re.compile(r"(\d{1,3}(?:,\d{3})+(?!\d)|\d+(?:\.\d+)?)")
 
 
@@ -29,11 +35,14 @@ def reads_as(shown, printed):
     return ours[::2] == theirs[::2] and numbers == list(map(as_printed, ours[1::2]))
 
 
-def test_the_tutorials_commands_print_the_lines_that_it_shows(tmp_path, capsys, monkeypatch):
+@pytest.mark.parametrize(
+    ("page", "least"), [(TUTORIAL, 8), (PENSIONS, 2)], ids=["tutorial", "pensions"]
+)
+def test_a_pages_commands_print_the_lines_that_it_shows(page, least, tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    console = "".join(re.findall(r"```console\n(.*?)```", TUTORIAL, re.DOTALL))
+    console = "".join(re.findall(r"```console\n(.*?)```", page, re.DOTALL))
     steps = console.split("$ crp-xl ")[1:]
-    assert len(steps) >= 8
+    assert len(steps) >= least
     for step in steps:
         typed, *shown = step.splitlines()
         printed = command(capsys, *shlex.split(typed)).splitlines()
@@ -50,6 +59,26 @@ def test_the_tutorials_formulas_give_its_figures_in_calc(calc, tmp_path):
     add_sheets(book, book, [Sheet("Typed", "", [grid])])
     with calc.open(book) as opened:
         results = [row[0] for row in opened.rows("Typed")[1:]]
+    assert results == [as_printed(shown) for _, shown in formulas] != []
+
+
+@pytest.mark.libreoffice
+def test_the_pension_pages_formulas_give_its_figures_for_its_members_in_calc(calc, tmp_path):
+    lines = re.findall(r"^\| (M(?:ember No|\d) .*)\|$", PENSIONS, re.MULTILINE)
+    header, *members = ([cell.strip() for cell in line.split("|")] for line in lines)
+    day, options = re.findall(r"^\| B\d \| `(.*)` \|", PENSIONS, re.MULTILINE)
+    formulas = re.findall(r"^\| `=(.*?)` \| (.*?) \|", PENSIONS, re.MULTILINE)
+    typed = [[None, options], *([Formula(text, 0), None] for text, _ in formulas)]
+    sheets = [
+        Sheet("Typed", "", [Grid(["Result", day], typed)]),
+        Sheet("Members", "", [Grid(header, members, table="Portfolio")]),
+        input_sheet("Discount", discount_rows()),
+        input_sheet("Schedules", schedule_rows()),
+        basis_sheet(stored_posterior(), "Posterior"),
+    ]
+    write_workbook(tmp_path / "book.xlsx", sheets)
+    with calc.open(tmp_path / "book.xlsx") as opened:
+        results = [row[0] for row in opened.rows("Typed")[2:]]
     assert results == [as_printed(shown) for _, shown in formulas] != []
 
 

@@ -34,6 +34,7 @@ def main() -> None:
         write_workbook(parameters, fit(open_book(EXAMPLE), {}, silent).sheets[:1])
         export_report(open_book(EXAMPLE), "portfolio", report, {}, silent)
         render(EXAMPLE, "annuity_book", 740, scratch)
+        render(ROOT / "workbooks" / "pension_scheme.xlsx", "pension_scheme", 540, scratch)
         render(parameters, "parameters", 730, scratch)
         render(report, "report", 780, scratch)
 

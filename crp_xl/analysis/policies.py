@@ -13,7 +13,7 @@ from crp_xl.mortality.basis import Basis
 from crp_xl.notices import Notice
 from crp_xl.tables.discount import read_discount
 from crp_xl.tables.mapping import ColumnMapping, mapping_for
-from crp_xl.tables.portfolio import has_own_column, read_groups, read_portfolio
+from crp_xl.tables.portfolio import detail_headers, has_own_column, read_groups, read_portfolio
 from crp_xl.tables.scenario import read_scenario
 from crp_xl.tables.schedules import read_schedules
 from crp_xl.tables.table import Table
@@ -125,6 +125,9 @@ class Policies:
 
     def has_column(self, header: str) -> bool:
         return has_own_column(self.table, header)
+
+    def detail_headers(self) -> set[str]:
+        return detail_headers(self.table, self._mapping, self.portfolio)
 
     def grouping(self, by: str, asker: str) -> Grouping:
         """By a column, or by policy. `asker` is what a message should blame."""

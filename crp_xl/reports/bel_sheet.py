@@ -123,7 +123,9 @@ def cash_flow_grid(policies: Policies) -> Grid:
     ]
     rows.append(["Total", *(flows[name].sum() for name in names)])
     money = value_format(policies)
-    heading = "Years from" if policies.date and policies.date.month else "Years"
+    heading = "Years"
+    if policies.date and policies.date.month:
+        heading += f" from {str(policies.date).rpartition(' ')[0]}"
     return Grid([heading, *(Column(words(name), money) for name in names)], rows, total=True)
 
 
@@ -144,7 +146,10 @@ def runoff_grid(policies: Policies) -> Grid:
 def runoff_blocks(policies: Policies) -> list[Block]:
     if not _pays_survivors(policies):
         return []
-    note = Note("The lives expected, and the reserve for them, as each year starts.")
+    note = Note(
+        "The lives expected, and the reserve for them, as each year starts. Members include those "
+        "who are dependants today; surviving spouses are those of members who die from now on."
+    )
     return [Heading("The run-off"), note, runoff_grid(policies)]
 
 

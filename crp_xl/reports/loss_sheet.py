@@ -1,5 +1,7 @@
 """The Loss sheet: the distribution of the year's loss, and what it was worked out from."""
 
+from dataclasses import replace
+
 from crp_xl.analysis.loss import year_distribution
 from crp_xl.analysis.loss_summary import loss_summary
 from crp_xl.analysis.policies import Policies
@@ -71,7 +73,8 @@ def holding_figures(policies: Policies) -> dict[str, Figure]:
     held = loss_summary(policies).holdings
     figures = {"policies": Figure("Policies", held.total.policies, WHOLE)}
     if held.lives is not None:
-        figures["lives"] = Figure("Lives", held.lives, WHOLE, "The rows of one life die together")
+        figures["policies"] = replace(figures["policies"], note="Each tranche counts as one")
+        figures["lives"] = Figure("Lives", held.lives, WHOLE, "Each person counts once")
     if held.left_out:
         reasons = ", ".join(f"{rows:,} {reason}" for reason, rows in held.left_out.items())
         figures["left_out"] = Figure("Rows left out", sum(held.left_out.values()), WHOLE, reasons)

@@ -218,6 +218,25 @@ def test_a_column_called_like_a_keyword_is_not_taken_for_one(tmp_path):
     assert headings == {"By sex", "By product", "By scheme"}
 
 
+def test_ids_dates_schedules_and_spouses_are_not_taken_for_groups(tmp_path):
+    members = [
+        ["Member No", "DOB", "Escalation", "Spouse sex", "Spouse DOB", "Spouse %", "Sex", "Site"],
+        ["M1", "1950-01-01", "CPI", "F", "1952-01-01", 0.5, "M", "North"],
+        ["M2", "1955-01-01", 0.03, "M", "1954-01-01", 0.5, "F", "South"],
+    ]
+    export(
+        tmp_path / "report.xlsx",
+        "capital",
+        Portfolio=[[*row, amount] for row, amount in zip(members, ["Pension", 9, 7], strict=True)],
+        LifeTable=standard_rows(),
+        Schedules=[["name", "year", "value"], ["CPI", 2027, 0.02]],
+        Settings=settings(discount=0.03, valuation_date="2026-03-31", product="annuity"),
+    )
+    sheet = openpyxl.load_workbook(tmp_path / "report.xlsx")["BEL"]
+    headings = [row[0] for row in sheet.values if str(row[0]).startswith("By ")]
+    assert headings == ["By Sex", "By Site", "By benefit"]
+
+
 def test_an_error_in_a_column_that_nobody_asked_for_is_a_warning(tmp_path):
     policies = [*POLICIES[:-1], [*POLICIES[-1][:-1], ErrorCell("#N/A")]]
     sheets = report(tmp_path, "portfolio", **{**VALUED, "Portfolio": policies})

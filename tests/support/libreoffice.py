@@ -140,6 +140,9 @@ class Workbook:
         """Type into a cell; what depends on it follows. Formulas have ; between arguments."""
         self._ask("write", *self._split(reference), value)
 
+    def formula(self, reference):
+        return self._ask("formula", *self._split(reference))
+
     def rows(self, sheet):
         return self._read(sheet, None)
 

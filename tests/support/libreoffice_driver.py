@@ -53,6 +53,10 @@ def read(book, sheet, address):
     ]
 
 
+def formula(book, sheet, address):
+    return cells(book, sheet, address).getFormula()
+
+
 def write(book, sheet, address, value):
     area = cells(book, sheet, address)
     if isinstance(value, str) and value.startswith("{="):
@@ -84,7 +88,8 @@ def close(book):
 
 
 COMMANDS = {
-    f.__name__: f for f in (load, recalculate, read, write, errors, set_day_zero, save, close)
+    f.__name__: f
+    for f in (load, recalculate, read, formula, write, errors, set_day_zero, save, close)
 }
 
 

@@ -27,10 +27,10 @@ def call(name: str, *arguments: object) -> Formula:
     return Formula(f"{name}({', '.join(map(_written, arguments))})", REGISTRY[name].call(*contents))
 
 
-def look_up(label: Cells, table: Formula, column: int) -> Formula:
+def look_up(label: Cells | str, table: Formula, column: int) -> Formula:
     """One cell of a function's table: in the row of that label, and the column counted from 1."""
-    (row,) = (row for row in table.value if row[0] == label.content)
-    return Formula(f"VLOOKUP({label}, {table.text}, {column}, FALSE)", row[column - 1])
+    (row,) = (row for row in table.value if row[0] == _content(label))
+    return Formula(f"VLOOKUP({_written(label)}, {table.text}, {column}, FALSE)", row[column - 1])
 
 
 def level_input(level: Cells) -> Input:

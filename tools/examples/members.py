@@ -55,7 +55,7 @@ def _member(number: str, rng: np.random.Generator) -> Iterator[list[object]]:
     is_male = rng.random() < (0.15 if status == "Dependant" else 0.6)
     pension = rng.lognormal(np.log(median), 0.5)
     if status == "Deferred":
-        age = rng.triangular(50, retirement_age - 4, retirement_age - 0.2)
+        age = rng.uniform(50, retirement_age - 0.2)
         pension, guarantee = 0.6 * pension, _GUARANTEE
     elif status == "Pensioner":
         age = rng.triangular(retirement_age + 0.1, retirement_age + 3, 96)

@@ -47,23 +47,24 @@ INFLATION = (0.032, 0.029, 0.027, 0.026, 0.025)
 """From the first increase on. The last rate holds for good."""
 RUNOFF_YEARS = (0, 5, 10, 15, 20, 25, 30, 40, 50)
 
+# By a row's name in a function's result: its label, and its meaning.
 _BENEFITS = {
-    "annuities": "Members' and dependants' own pensions",
-    "guarantee_payments": "Paid after a death, until the guarantee ends",
-    "spouse_pensions": "For the spouses who outlive today's members",
+    "annuities": ("Own pensions", "Of members and dependants"),
+    "guarantee_payments": ("Guarantees", "Still paid after an early death"),
+    "spouse_pensions": ("Spouses' pensions", "After members' future deaths"),
 }
 _SOURCES = {
-    "chance": "Who happens to die",
-    "factors": "A year of few deaths in the whole population",
-    "parameters": "The level and trend of mortality turn out wrong",
-    "diversification": "The risks do not all strike at once",
-    "total": "The SCR",
+    "chance": ("Chance", "Who happens to die"),
+    "factors": ("Common factor", "A year of few deaths everywhere"),
+    "parameters": ("Parameters", "The level and trend prove wrong"),
+    "diversification": ("Diversification", "They do not all strike at once"),
+    "total": ("SCR", None),
 }
 _STRESSES = {
-    "mortality": "15% more deaths, for life",
-    "longevity": "20% fewer deaths, for life",
-    "catastrophe": "1.5 more deaths in 1,000, for one year",
-    "total": "After their correlations",
+    "mortality": ("Mortality", "15% more deaths, for life"),
+    "longevity": ("Longevity", "20% fewer deaths, for life"),
+    "catastrophe": ("Catastrophe", "1.5 more in 1,000 die, for a year"),
+    "total": ("Standard formula SCR", None),
 }
 _MEMBER_COLUMNS = {
     "Member No": (TEXT, "Rows with the same number are one person, and die together."),
@@ -88,11 +89,9 @@ class Scheme:
     def __init__(self) -> None:
         self.members = Cells("Portfolio", member_file())
         self.posterior = Cells("Posterior", stored_posterior())
-        self.curve = Cells("Discount", [["maturity", "rate"], *_spot_rates()])
-        rates = enumerate(INFLATION, start=VALUATION_DATE.year + 1)
-        self.schedules = Cells(
-            "Schedules", [["name", "year", "value"], *([INDEX, *rate] for rate in rates)]
-        )
+        self.curve = Cells("Discount", discount_rows())
+        self.schedules = Cells("Schedules", schedule_rows())
+        self.scenario = Cells("Scenario", [["cause", "change"], ["all", -0.1]])
         self.date = Cells("date", VALUATION_DATE)
         self.options = Cells("options", "; ".join(f"{n}={v}" for n, v in OPTIONS.items()))
 
@@ -105,9 +104,9 @@ class Scheme:
     def standard_formula(self) -> Formula:
         return call("CRP_STANDARD_SCR", *self._valued, self.options, self.schedules)
 
-    def loss(self, function: str, *level: float) -> Formula:
+    def loss(self, function: str, *level: float, scenario: Cells | None = None) -> Formula:
         given = (self.members, *level, self.posterior, self.date, self.options)
-        return call(function, *given, None, self.schedules)
+        return call(function, *given, scenario, self.schedules)
 
     @property
     def _valued(self) -> tuple[Cells, ...]:
@@ -128,22 +127,27 @@ def sheets() -> list[Sheet]:
         Sheet("Capital", "The capital for longevity risk", _capital(scheme)),
         _member_sheet(scheme.members.content),
         input_sheet("Settings", settings),
+        Sheet("Options", "The options that the formulas use", _options(scheme)),
         input_sheet("Schedules", scheme.schedules.content),
         input_sheet("Discount", scheme.curve.content),
+        input_sheet("Scenario", scheme.scenario.content),
         basis_sheet(scheme.posterior.content, "Posterior"),
-        Sheet("Options", "The options that the formulas use", _options(scheme)),
     ]
 
 
 def _liability(scheme: Scheme) -> list[Block]:
     mean, quantile = scheme.loss("CRP_LOSS_MEAN"), scheme.loss("CRP_LOSS_QUANTILE", SCR_LEVEL)
+    stressed = scheme.loss("CRP_LOSS_MEAN", scenario=scheme.scenario)
     date = Formula(_setting("valuation_date"), VALUATION_DATE)
     figures = [
         Figure("Valuation date", date, DATE, "Change it on the Settings sheet", key="date"),
-        Figure("Best estimate liability", scheme.bel(), WHOLE, "The value of all future pensions"),
-        Figure("SCR", scheme.scr(), WHOLE, "The capital for a 1-in-200 year"),
+        Figure(
+            "Best estimate liability (BEL)", scheme.bel(), WHOLE, "The value of all future pensions"
+        ),
+        Figure("Solvency capital (SCR)", scheme.scr(), WHOLE, "The capital for a 1-in-200 year"),
         Figure("Pensions in the year", mean, WHOLE, "Expected, in the next twelve months"),
         Figure("In a 1-in-200 year", quantile, WHOLE, "The same, if too few die"),
+        Figure("In the scenario", stressed, WHOLE, "Expected, with the Scenario sheet's deaths"),
     ]
     by_status = scheme.bel("Status")
     return [
@@ -198,10 +202,10 @@ def _capital(scheme: Scheme) -> list[Block]:
             f"risk alone. To calculate quickly, this Posterior has only {DRAWS} draws, so its "
             "parameter risk is rough."
         ),
-        _explained(scheme.scr("source"), ("Source", "Capital", "Meaning"), _SOURCES, total=True),
+        _explained(scheme.scr("source"), ("Source", "Capital", "Meaning"), _SOURCES),
         Heading("The standard formula"),
         Note("Solvency II's stresses, each on the members whose liability it raises."),
-        _explained(scheme.standard_formula(), ("Risk", "Capital", "Stress"), _STRESSES, total=True),
+        _explained(scheme.standard_formula(), ("Risk", "Capital", "Stress"), _STRESSES),
     ]
 
 
@@ -218,12 +222,15 @@ def _options(scheme: Scheme) -> list[Block]:
 
 
 def _explained(
-    table: Formula, headers: tuple[str, str, str], meanings: dict[str, str], total: bool = False
+    table: Formula, headers: tuple[str, str, str], rows: dict[str, tuple[str, str | None]]
 ) -> Grid:
-    """Rows of a function's table of labels and amounts, each beside its meaning."""
+    """Rows of a function's table of names and amounts, each beside its meaning."""
     label, amount, meaning = headers
-    rows = [[x, look_up(Cells(f"@{label}", x), table, 2), text] for x, text in meanings.items()]
-    return Grid([label, Column(amount, WHOLE), meaning], rows, total=total)
+    return Grid(
+        [label, Column(amount, WHOLE), meaning],
+        [[text, look_up(name, table, 2), note] for name, (text, note) in rows.items()],
+        total="total" in rows,
+    )
 
 
 def _setting(name: str) -> str:
@@ -238,7 +245,13 @@ def _member_sheet(rows: list[list[object]]) -> Sheet:
     return Sheet("Members", "", [Grid(columns, body, table="Portfolio")])
 
 
-def _spot_rates() -> list[list[float]]:
+def discount_rows() -> list[list[object]]:
     """An invented curve that rises from 3.8% towards 4.6%, as far as the youngest spouse lives."""
     maturities = (1, 2, 3, 5, 7, 10, 15, 20, 25, 30, 40, 50, 60, 80)
-    return [[n, round(0.046 - 0.008 * np.exp(-(n - 1) / 10), 4).item()] for n in maturities]
+    rates = ([n, round(0.046 - 0.008 * np.exp(-(n - 1) / 10), 4).item()] for n in maturities)
+    return [["maturity", "rate"], *rates]
+
+
+def schedule_rows() -> list[list[object]]:
+    rates = enumerate(INFLATION, start=VALUATION_DATE.year + 1)
+    return [["name", "year", "value"], *([INDEX, year, rate] for year, rate in rates)]

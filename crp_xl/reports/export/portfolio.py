@@ -134,8 +134,9 @@ def _contributions(policies: Policies, by: str) -> Iterator[Block]:
 def _groupings(subject: Subject) -> list[str]:
     """The headers of the first few columns of text that split the portfolio into a few groups."""
     table, headers = subject.policies.table, []
+    details = subject.policies.detail_headers()
     for header, column in zip(table.header, table.columns, strict=True):
-        if key(header) in _KEYWORDS or not isinstance(column, CodedColumn):
+        if key(header) in _KEYWORDS or header in details or not isinstance(column, CodedColumn):
             continue
         labels = [column.values[code] for code in set(column.codes.tolist())]
         if not 1 < len(labels) <= _MOST_GROUPS or not any(isinstance(x, str) for x in labels):

@@ -5,9 +5,10 @@ import numpy as np
 from crp_xl.arrays import Ints
 from crp_xl.tables import cells
 from crp_xl.tables.columns import ColumnMapping, Columns
+from crp_xl.tables.portfolio.identities import member_columns
 from crp_xl.tables.portfolio.matching import find_columns, forget_empty
 from crp_xl.tables.portfolio_columns.declarations import COLUMNS
-from crp_xl.tables.portfolio_columns.kinds import Words
+from crp_xl.tables.portfolio_columns.kinds import Dates, Names, Number, PortfolioColumn, Words
 from crp_xl.tables.storage import NumberColumn
 from crp_xl.tables.table import Table
 from crp_xl.tables.values import UnreadableError
@@ -25,9 +26,7 @@ def read_groups(
 
     `by` is a column, or BY_POLICY.
     """
-    contracts = portfolio.contracts
-    has_schedules = contracts.escalation.varies or contracts.revaluation.varies
-    columns = forget_empty(find_columns(table, mapping, ["amount"], has_schedules))
+    columns = _columns(table, mapping, portfolio)
     if cells.key(by) == BY_POLICY:
         heading, groups, labels = _by_policy(columns)
     else:
@@ -38,6 +37,31 @@ def read_groups(
 def has_own_column(table: Table, name: str) -> bool:
     """Whether `by=name` finds one of the user's headers, which then wins over a keyword of ours."""
     return cells.key(name) in map(cells.key, table.header)
+
+
+def detail_headers(table: Table, mapping: ColumnMapping, portfolio: Portfolio) -> set[str]:
+    """The headers of ids, dates, rates and the spouse's particulars, which make poor groups."""
+    columns = _columns(table, mapping, portfolio)
+    details = {
+        table.header[position]
+        for name, position in columns.positions.items()
+        if (column := COLUMNS.get(name)) and _is_detail(column)
+    }
+    return details | set(member_columns(columns))
+
+
+def _is_detail(column: PortfolioColumn) -> bool:
+    if isinstance(column.kind, Names):
+        return column.name != "risk_class"
+    if isinstance(column.kind, Number) and column.kind.takes_schedule:
+        return True
+    return isinstance(column.kind, Dates) or column.name.startswith("spouse_")
+
+
+def _columns(table: Table, mapping: ColumnMapping, portfolio: Portfolio) -> Columns:
+    contracts = portfolio.contracts
+    has_schedules = contracts.escalation.varies or contracts.revaluation.varies
+    return forget_empty(find_columns(table, mapping, ["amount"], has_schedules))
 
 
 def _by_policy(columns: Columns) -> tuple[str, Ints, list[float | str]]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from crp_xl.arrays import Ints
 from crp_xl.tables import cells
+from crp_xl.tables.columns import Columns
 from crp_xl.tables.portfolio.fields import Fields
 from crp_xl.tables.portfolio_columns.words import named_status
 from crp_xl.tables.storage import NO_NAME, Column
@@ -26,10 +27,16 @@ def id_columns(fields: Fields) -> dict[str, Column]:
     if "life_id" not in fields and fields.columns.is_mapped("life_id"):
         return {}  # column.life_id=none
     found = {fields.header("id"): fields.names("id")} if "id" in fields else {}
-    for header, column in fields.columns.spare().items():
-        if _MEMBER.fullmatch(cells.key(header)) and not _is_flag(_first_labels(column)):
-            found[header] = column
-    return found
+    return found | member_columns(fields.columns)
+
+
+def member_columns(columns: Columns) -> dict[str, Column]:
+    """By header, the unread columns of references such as `Member No`."""
+    return {
+        header: column
+        for header, column in columns.spare().items()
+        if _MEMBER.fullmatch(cells.key(header)) and not _is_flag(_first_labels(column))
+    }
 
 
 def holds_references(column: Column) -> bool:

@@ -32,7 +32,7 @@ from crp_xl.tables.cells import key
 from crp_xl.tables.storage import CodedColumn
 from crp_xl.tables.values import ErrorCell
 from crp_xl.valuation.capital import SCR_LEVEL
-from crp_xl.valuation.contributions import ALL_STAY
+from crp_xl.valuation.year.contributions import ALL_STAY
 
 _MOST_GROUPS = 12
 _MOST_GROUPINGS = 4
@@ -103,7 +103,7 @@ def _contributions(policies: Policies, by: str) -> Iterator[Block]:
         raise DoesNotApplyError(str(error)) from error
     header = "cause"
     groups: list[tuple[str | float, float, float]] = [
-        (name, *x) for name, x in split.causes.items()
+        (name, x[0], x[1]) for name, x in split.causes.items()
     ]
     if by != "cause":
         header, group, labels = policies.grouping(by, "the report")

@@ -43,7 +43,7 @@ POLICY = (
     ),
     PortfolioColumn(
         "age",
-        Number(_YEARS),
+        Number(Bounds(0, 9999), "a number from 0, in years"),  # The basis sets the true limit.
         "At the valuation date",
         "From `birth_date`",
         synonyms="Attained age, Current age, age group, age band, age groups, ages, age range, "

@@ -10,10 +10,10 @@ from operator import iadd
 import numpy as np
 
 from crp_xl.arrays import Bools, Floats, Ints
-from crp_xl.valuation.curves import between
-from crp_xl.valuation.legs import Payments
-from crp_xl.valuation.timetable import Timetable
-from crp_xl.valuation.triggers import Term, Trigger
+from crp_xl.valuation.products.legs import Payments
+from crp_xl.valuation.products.timetable import Timetable
+from crp_xl.valuation.products.triggers import Term, Trigger
+from crp_xl.valuation.survival.curves import between
 
 
 def expected_amounts(
@@ -32,8 +32,8 @@ def expected_amounts(
             found = curve @ between(knots, time).T
         else:
             found = (curve * between(knots, time[contract, 0])).sum(axis=1, keepdims=True)
-        if not np.isscalar(term.factor):
-            return found * np.asarray(term.factor)[contract]
+        if isinstance(term.factor, np.ndarray):
+            return found * term.factor[contract]
         return found if term.factor == 1 else found * term.factor
 
     def expected(amount: Floats | Bools, trigger: Trigger) -> Floats:

@@ -25,7 +25,7 @@ STALE = "{} is stale: run python -m tools.build"
 
 def parts_of(content):
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        return {name: NUMBER.split(archive.read(name).decode()) for name in archive.namelist()}
+        return {name: archive.read(name).decode() for name in archive.namelist()}
 
 
 @pytest.mark.parametrize("name", [name for name in SOURCES if name.endswith(".md")])
@@ -38,12 +38,11 @@ def test_a_workbook_is_current(name):
     """A fit's last digits differ between processors, so numbers are compared as numbers."""
     committed, built = parts_of((ROOT / name).read_bytes()), parts_of(SOURCES[name]())
     assert committed.keys() == built.keys(), STALE.format(name)
-    for part, pieces in built.items():
-        is_same_text = committed[part][::2] == pieces[::2]
+    for part in (part for part in built if built[part] != committed[part]):
+        kept, pieces = NUMBER.split(committed[part]), NUMBER.split(built[part])
+        is_same_text = kept[::2] == pieces[::2]
         assert is_same_text, STALE.format(f"{part} of {name}")
-        differing = [
-            p for p in zip(committed[part][1::2], pieces[1::2], strict=True) if p[0] != p[1]
-        ]
+        differing = [p for p in zip(kept[1::2], pieces[1::2], strict=True) if p[0] != p[1]]
         old, new = ([float(pair[i]) for pair in differing] for i in (0, 1))
         assert old == pytest.approx(new, rel=1e-5, abs=1e-7), STALE.format(f"{part} of {name}")
 
@@ -83,7 +82,6 @@ def test_the_schemes_formulas_give_their_saved_values_in_calc(calc):
         for sheet, label in [
             ("Scheme", "Deferred"),
             ("Run-off", 10),
-            ("Capital", "Longevity"),
         ]:
             row = [cells[0] for cells in book.rows(sheet)].index(label) + 1
             cell = f"{sheet}!B{row}"

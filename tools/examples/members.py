@@ -36,6 +36,7 @@ _SECTIONS = {
 }
 _FIXED_INCREASE = 0.03
 _WITH_TWO_TRANCHES = 0.15
+"""Of those in payment, whose earliest service has a fixed increase."""
 _MARRIED = 0.7
 _GUARANTEE = 5
 _DAYS_IN_A_YEAR = 365.25
@@ -70,7 +71,7 @@ def _member(number: str, rng: np.random.Generator) -> Iterator[list[object]]:
     who = [number, status, section, "M" if is_male else "F", _born(age), retirement_age]
     revaluation = INDEX if status == "Deferred" else None
     tranches = {"Indexed": (1.0, INDEX)}
-    if rng.random() < _WITH_TWO_TRANCHES:
+    if status != "Deferred" and rng.random() < _WITH_TWO_TRANCHES:
         fixed = rng.uniform(0.2, 0.6)
         tranches = {"Indexed": (1 - fixed, INDEX), "Fixed": (fixed, _FIXED_INCREASE)}
     for tranche, (part, escalation) in tranches.items():

@@ -140,6 +140,9 @@ class Workbook:
         """Type into a cell; what depends on it follows. Formulas have ; between arguments."""
         self._ask("write", *self._split(reference), value)
 
+    def formula(self, reference):
+        return self._ask("formula", *self._split(reference))
+
     def rows(self, sheet):
         return self._read(sheet, None)
 
@@ -149,6 +152,10 @@ class Workbook:
 
     def recalculate(self):
         self._ask("recalculate")
+
+    def set_day_zero(self, day):
+        """Choose the document's date system, by its day 0 as 1904-01-01."""
+        self._ask("set_day_zero", *map(int, day.split("-")))
 
     def save(self, path):
         """Save a copy as .xlsx, .ods or .pdf."""

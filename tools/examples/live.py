@@ -22,15 +22,15 @@ class Cells:
 
 
 def call(name: str, *arguments: object) -> Formula:
-    """A worksheet function of `Cells` and constants. None skips an argument."""
-    contents = (a.content if isinstance(a, Cells) else a for a in arguments)
+    """A worksheet function of `Cells`, formulas and constants. None skips an argument."""
+    contents = map(_content, arguments)
     return Formula(f"{name}({', '.join(map(_written, arguments))})", REGISTRY[name].call(*contents))
 
 
-def look_up(label: Cells, table: Formula, column: int) -> Formula:
+def look_up(label: Cells | str, table: Formula, column: int) -> Formula:
     """One cell of a function's table: in the row of that label, and the column counted from 1."""
-    (row,) = (row for row in table.value if row[0] == label.content)
-    return Formula(f"VLOOKUP({label}, {table.text}, {column}, FALSE)", row[column - 1])
+    (row,) = (row for row in table.value if row[0] == _content(label))
+    return Formula(f"VLOOKUP({_written(label)}, {table.text}, {column}, FALSE)", row[column - 1])
 
 
 def level_input(level: Cells) -> Input:
@@ -38,7 +38,15 @@ def level_input(level: Cells) -> Input:
     return Input("Level", level.content, PERCENT, note, key=level.key, allow=Between(0, 1))
 
 
+def _content(argument: object) -> object:
+    if isinstance(argument, Formula):
+        return argument.value
+    return argument.content if isinstance(argument, Cells) else argument
+
+
 def _written(argument: object) -> str:
+    if isinstance(argument, Formula):
+        return argument.text
     if argument is None:
         return ""
     return f'"{argument}"' if isinstance(argument, str) else str(argument)

@@ -10,12 +10,13 @@ from crp_xl.analysis.bases import required_fit
 from crp_xl.analysis.policies import Policies
 from crp_xl.errors import InputError
 from crp_xl.estimation.experience import Experience, Selection
-from crp_xl.notices import Notice
+from crp_xl.notices import Notice, Severity
 from crp_xl.tables.book import Book
 from crp_xl.tables.experience import read_experience
 from crp_xl.tables.formats.workbook import Workbook
 from crp_xl.tables.headers import listed
 from crp_xl.tables.mapping import has_column, mapped_basis, mapping_for
+from crp_xl.tables.schedules import AXES
 from crp_xl.tables.table import Table, as_table
 
 BASIS_TABLES = ("Posterior", "Basis", "LifeTable", "Factors")
@@ -128,8 +129,18 @@ def policies_in(book: Book, settings: Settings, notes: list[Notice]) -> Policies
         settings.date,
         discount=curve or settings.discount,
         scenario=filled_table(book, "Scenario"),
-        schedules=filled_table(book, "Schedules"),
+        schedules=_schedules(book, notes),
     )
+
+
+def _schedules(book: Book, notes: list[Notice]) -> Table | None:
+    """Older workbooks may have a sheet of this name for something else."""
+    table = filled_table(book, "Schedules")
+    if table is None or any(has_column(table, name) for name in ("value", *AXES)):
+        return table
+    text = "it is not used, as it lacks the columns name, value, and duration, age or year."
+    notes.append(Notice("not_schedules", text, table.name, Severity.NOTE))
+    return None
 
 
 def _same_fit(posterior: Table, basis: Table) -> bool:

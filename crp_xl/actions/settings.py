@@ -1,8 +1,8 @@
 """A workbook's Settings table, sorted by what each setting is for."""
 
+import datetime
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from datetime import date
 
 from crp_xl.analysis.options import (
     OPTIONS,
@@ -22,6 +22,7 @@ from crp_xl.tables.discount import yearly_rate
 from crp_xl.tables.fit_settings import FIT_FLAGS, read_fit_settings, refuse_idle_sampler_flags
 from crp_xl.tables.ranges import valuation_date
 from crp_xl.tables.settings import read_settings, setting_name
+from crp_xl.tables.table import Range
 from crp_xl.tables.values import Cell
 from crp_xl.valuation.timeline import ValuationDate
 
@@ -39,6 +40,7 @@ class Settings:
     table_names: Mapping[str, str]  # by flag
     backtest: Mapping[str, Cell]  # by flag, not yet checked
     date: ValuationDate | None
+    epoch: datetime.date  # day 0 of the workbook's serial dates
     discount: float | None
     notes: tuple[Notice, ...]
 
@@ -49,7 +51,7 @@ class Settings:
     def chosen(self, without: Collection[str] = ()) -> Options:
         """The options, read."""
         kept = [option for option in self.options if option[0] not in without]
-        return read_options(kept, PORTFOLIO_OPTIONS)
+        return read_options(Range(kept, epoch=self.epoch) if kept else None, PORTFOLIO_OPTIONS)
 
 
 def settings_of(book: Book, overrides: Mapping[str, str]) -> Settings:
@@ -65,7 +67,7 @@ def settings_of(book: Book, overrides: Mapping[str, str]) -> Settings:
     named = {option: given[name] for name in given if (option := option_name(name))}
     idle = [name for name in named if name in PARTICULAR and name not in PORTFOLIO_OPTIONS]
     options = tuple((name, value) for name, value in named.items() if name not in idle)
-    discount = given.get("discount")
+    discount, epoch = given.get("discount"), EPOCH if table is None else table.epoch
     fit = read_fit_settings({flag: given[name] for name, flag in flags.items() if name in given})
     refuse_idle_sampler_flags(overrides, fit)
     return Settings(
@@ -78,7 +80,8 @@ def settings_of(book: Book, overrides: Mapping[str, str]) -> Settings:
             if flag in given
         },
         backtest={flag: given[flag] for flag in BACKTEST_FLAGS if flag in given},
-        date=_date(given, table.epoch if table is not None else EPOCH),
+        date=_date(given, epoch),
+        epoch=epoch,
         discount=None if discount is None else yearly_rate(discount, "Settings, discount"),
         notes=(
             *(table.notes if table is not None else ()),
@@ -94,7 +97,7 @@ def settings_of(book: Book, overrides: Mapping[str, str]) -> Settings:
     )
 
 
-def _date(given: Mapping[str, Cell], epoch: date) -> ValuationDate | None:
+def _date(given: Mapping[str, Cell], epoch: datetime.date) -> ValuationDate | None:
     dates = [valuation_date(given[x], f"Settings, {x}", epoch) for x in _DATES if x in given]
     if len(dates) > 1 and dates[1].year not in (dates[0].year, dates[0].day.year):
         raise InputError(

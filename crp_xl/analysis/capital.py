@@ -1,6 +1,7 @@
 """The solvency capital of a portfolio."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,6 +21,7 @@ from crp_xl.valuation.capital import (
     fall_in_own_funds,
     standard_charges,
 )
+from crp_xl.valuation.values.reserves import Reserve, reserves
 
 
 @dataclass(frozen=True)
@@ -57,8 +59,9 @@ def own_funds_distribution(policies: Policies) -> LossDistribution:
 
     def solve() -> tuple[LossDistribution, Mixture]:
         today, coming = bel(policies), policies.coming_year(policies.curve)
-        model = fall_in_own_funds(coming, today, policies.valuation(coming.rates.draws > 1))
-        return loss_distribution(model, options.method), model
+        with _reserves(policies, draws=coming.rates.draws > 1) as held:
+            model = fall_in_own_funds(coming, today, held)
+            return loss_distribution(model, options.method), model
 
     return replace(policies, options=options).cached("own funds", solve)[0]
 
@@ -92,6 +95,17 @@ def scr_cautions(policies: Policies) -> list[Notice]:
         )
         cautions.append(Notice("no_parameter_risk", text))
     return cautions
+
+
+@contextmanager
+def _reserves(policies: Policies, draws: bool) -> Iterator[list[Reserve]]:
+    """They keep the draws that they value for the next SCR, so they are weighed after use."""
+    shared, kind = policies.for_value(), ("reserves", draws)
+    held = shared.cached(kind, lambda: reserves(policies.valuation(draws)))
+    try:
+        yield held
+    finally:
+        shared.keep(kind, held)
 
 
 def _by_source(policies: Policies, level: float) -> ScrBySource:

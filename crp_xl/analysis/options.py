@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, fields
+from datetime import timedelta
 from typing import Any, Literal
 
 from crp_xl.errors import InputError, expected_one_of
@@ -10,8 +11,11 @@ from crp_xl.loss.method import ALGORITHMS, DEATHS, Method
 from crp_xl.mortality.assumptions import Assumptions
 from crp_xl.mortality.deaths import SOURCES
 from crp_xl.tables import cells, headers
+from crp_xl.tables.dates import A_DATE, SERIALS
 from crp_xl.tables.portfolio_columns.declarations import COLUMNS
+from crp_xl.tables.portfolio_columns.kinds import Dates
 from crp_xl.tables.ranges import grid_of
+from crp_xl.tables.table import Range
 from crp_xl.tables.values import Cell, is_blank, written
 
 POLICY_COLUMNS = tuple(name for name in COLUMNS if name != "risk_class")
@@ -125,7 +129,8 @@ def read_options(value: object, uses: Collection[str] = ()) -> Options:
         if name in OPTIONS:
             chosen[name] = OPTIONS[name].read(cell, where)
         elif name in POLICY_COLUMNS:
-            policy[name] = cell
+            is_date = isinstance(COLUMNS[name].kind, Dates)
+            policy[name] = _date(cell, where, value) if is_date else cell
         else:
             columns[name.removeprefix("column.")] = cells.label(cell, where)
     method, assumptions = (
@@ -139,6 +144,19 @@ def read_options(value: object, uses: Collection[str] = ()) -> Options:
         policy=tuple(policy.items()),
         **chosen,
     )
+
+
+def _date(cell: Cell, where: str, options: object) -> Cell:
+    """A serial number is a date only with its workbook's date system, which text does not bring."""
+    if isinstance(cell, str) and re.fullmatch(r"[0-9]{4,6}(\.[0-9]*)?", cell.strip()):
+        raise cells.complaint(where, cell, f'{A_DATE}. In a formula, write TEXT(A1, "yyyy-mm-dd")')
+    if (
+        isinstance(cell, int | float)
+        and isinstance(options, Range)
+        and SERIALS.start <= cell < SERIALS.stop
+    ):
+        return options.epoch + timedelta(int(cell))
+    return cell
 
 
 def option_name(given: str) -> str | None:

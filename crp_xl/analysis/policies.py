@@ -4,8 +4,8 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeVar
 
+from crp_xl.analysis import cache
 from crp_xl.analysis.bases import basis_in, basis_notes
-from crp_xl.analysis.cache import cached
 from crp_xl.analysis.options import Options
 from crp_xl.arrays import Ints
 from crp_xl.errors import InputError
@@ -56,8 +56,11 @@ class Policies:
         return replace(self, options=replace(self.options, sources=sources))
 
     def cached(self, kind: Hashable, compute: Callable[[], T]) -> T:
-        tables = (self.table, self.basis_table, self.scenario, self.discount, self.schedules)
-        return cached((kind, *map(_key, tables), self.options, self.given_date), compute)
+        return cache.cached(self._key(kind), compute)
+
+    def keep(self, kind: Hashable, result: object) -> None:
+        """Store a cached result again, after it has grown."""
+        cache.RESULTS.put(self._key(kind), result)
 
     @property
     def basis(self) -> Basis | None:
@@ -81,8 +84,8 @@ class Policies:
                 schedules = read_schedules(self.schedules, self._mapping_for_schedules)
             return read_portfolio(self.table, mapping, date, filled, schedules)
 
-        key = ("portfolio", self.table.key, _key(self.schedules), mapping, date, filled)
-        return cached(key, read)
+        key = ("portfolio", self.table.key, _content(self.schedules), mapping, date, filled)
+        return cache.cached(key, read)
 
     @property
     def curve(self) -> Discount:
@@ -127,11 +130,20 @@ class Policies:
         return has_own_column(self.table, header)
 
     def detail_headers(self) -> set[str]:
-        return detail_headers(self.table, self._mapping, self.portfolio)
+        """The columns of a scheme's file that make poor groups. Other books keep all theirs."""
+        portfolio, date = self.portfolio, self.date
+        is_scheme = portfolio.spouses or portfolio.life is not None or self.schedules
+        if is_scheme or (date and date.given):
+            return detail_headers(self.table, self._mapping, portfolio)
+        return set()
 
     def grouping(self, by: str, asker: str) -> Grouping:
         """By a column, or by policy. `asker` is what a message should blame."""
         return Grouping(*read_groups(self.table, self._mapping, self.portfolio, by, asker))
+
+    def _key(self, kind: Hashable) -> Hashable:
+        tables = (self.table, self.basis_table, self.scenario, self.discount, self.schedules)
+        return (kind, *map(_content, tables), self.options, self.given_date)
 
     @property
     def _mapping(self) -> tuple[tuple[str, str], ...]:
@@ -155,5 +167,5 @@ def curve_of(discount: Table | float, mapping: ColumnMapping = ()) -> Discount:
     return Discount.flat(discount)
 
 
-def _key(table: Table | float | None) -> Hashable:
+def _content(table: Table | float | None) -> Hashable:
     return table.key if isinstance(table, Table) else table

@@ -58,7 +58,7 @@ def CRP_SURVIVAL_PROB(
     issue.
     """
     chosen = read_options(options, uses=["view", "duration"])
-    mortality = mortality_of(basis, chosen)
+    mortality = mortality_of(basis, chosen, level)
     months = nearest_months(read_numbers(years, "years", minimum=0, maximum=200))
     people, levels = read_people(chosen, age, sex, year, level, years=months)
     return as_result(mortality.survival_probability(people, months, levels))
@@ -81,7 +81,7 @@ def CRP_LIFE_EXPECTANCY(
     trend changes.
     """
     chosen = read_options(options, uses=["view", "complete", "duration"])
-    mortality = mortality_of(basis, chosen)
+    mortality = mortality_of(basis, chosen, level)
     people, levels = read_people(chosen, age, sex, year, level)
     return as_result(mortality.life_expectancy(people, levels, complete=chosen.complete))
 

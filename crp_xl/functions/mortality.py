@@ -49,7 +49,7 @@ def CRP_DEATH_PROB(
     of what will be observed, which is much wider than that of a `level` here, use CRP_DEATH_RATE.
     """
     chosen = read_options(options, uses=["duration"])
-    mortality = mortality_of(basis, chosen)
+    mortality = mortality_of(basis, chosen, level)
     people, levels = read_people(chosen, age, sex, year, level)
     return as_result(mortality.death_probability(people, levels))
 
@@ -70,7 +70,7 @@ def CRP_CAUSE_WEIGHT(
     the weights of the age last birthday.
     """
     chosen = read_options(options)
-    mortality = mortality_of(basis, chosen)
+    mortality = mortality_of(basis, chosen, level)
     causes = read_choices(cause, "cause", mortality.best_estimate.causes)
     people, levels = read_people(chosen, age, sex, year, level, cause=causes)
     return as_result(mortality.cause_weight(people, causes, levels))

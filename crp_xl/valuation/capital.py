@@ -8,7 +8,7 @@
 
 import math
 from dataclasses import dataclass
-from itertools import product
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,10 +16,13 @@ from crp_xl.arrays import Floats
 from crp_xl.loss.model import Mixture
 from crp_xl.valuation.discount import Discount
 from crp_xl.valuation.products.states import Status
-from crp_xl.valuation.runs import InRuns
 from crp_xl.valuation.survival.curves import Stress
-from crp_xl.valuation.values.bel import KEPT_VALUES, Part, Valuation
+from crp_xl.valuation.values.bel import Valuation
+from crp_xl.valuation.values.reserves import Reserve
 from crp_xl.valuation.year.coming_year import ComingYear
+
+if TYPE_CHECKING:
+    from scipy import sparse
 
 SCR_LEVEL = 0.995
 
@@ -50,24 +53,17 @@ def standard_charges(best: Valuation) -> StandardCharges:
     return StandardCharges(*map(charge, _STRESSES))
 
 
-def fall_in_own_funds(year: ComingYear, bel: float, by_draw: Valuation) -> Mixture:
-    """ΔBOF without assets. `year` is discounted, and has the same draws as `by_draw`."""
+def fall_in_own_funds(year: ComingYear, bel: float, reserves: list[Reserve]) -> Mixture:
+    """ΔBOF without assets. `year` is discounted, and has the same draws as the reserves."""
     changes, certain = year.outcomes.by_outcome(year.changes), year.if_quiet - bel
-    parts = {
-        (status, of_spouse): part
-        for status, of_spouse in product(Status, (False, True))
-        if status is Status.IN_FORCE or (year.outcomes.status == status).any()
-        if (part := by_draw.reserves(status, of_spouse))
-    }
-    run = KEPT_VALUES // sum(part.width for part in parts.values())
-    reserves = [_Reserves(year, *state, part, run) for state, part in parts.items()]
+    held = [(reserve.units, *_holdings(year, reserve)) for reserve in reserves]
 
     def amounts(draw: int) -> tuple[Floats, float]:
         total, offset = changes, certain
-        for each in reserves:
-            units = each.units(draw)
-            total, offset = total + each.changes @ units, offset + each.if_quiet @ units
-        return total, float(offset)
+        for units_of, change, if_quiet in held:
+            units = units_of(draw)
+            total, offset = total + change @ units, offset + float(if_quiet @ units)
+        return total, offset
 
     return year.mixture(amounts)
 
@@ -77,31 +73,23 @@ def fall_in_assets(assets: float, coupon: float, discount: Discount) -> float:
     return assets - assets * discount.one_year() * (1 + coupon)
 
 
-class _Reserves:
-    """The reserves of one state, as linear functions of their unit values by [group × size]."""
+def _holdings(year: ComingYear, reserve: Reserve) -> tuple["sparse.csr_array", Floats]:
+    """The reserve's units: what each outcome adds, by [outcome, unit], to those of a quiet year."""
+    from scipy import sparse
 
-    def __init__(
-        self, year: ComingYear, status: Status, of_spouse: bool, part: Part, run: int
-    ) -> None:
-        from scipy import sparse
+    portfolio, outcomes, part = year.portfolio, year.outcomes, reserve.part
+    rows, sizes = len(portfolio), len(part.sizes)
+    owner = np.arange(rows)[part.rows].repeat(sizes)
+    unit = (part.group[:, None] * sizes + np.arange(sizes)).ravel()
+    amounts = np.column_stack(part.sizes).ravel()
+    units_of_row = sparse.csr_array((amounts, (owner, unit)), (rows, part.width))
 
-        portfolio, outcomes, rows = year.portfolio, year.outcomes, len(year.portfolio)
-        place = np.arange(rows)[part.rows].repeat(len(part.sizes))
-        unit = part.group[:, None] * len(part.sizes) + np.arange(len(part.sizes))
-        sizes = np.column_stack(part.sizes).ravel()
-        of_row = sparse.csr_array((sizes, (place, unit.ravel())), (rows, part.width))
-        # How much of its row's reserve a policy holds: in a quiet year, and in each outcome.
-        quiet = np.full(rows, float(status is Status.IN_FORCE))
-        held = (outcomes.status == status).astype(float)
-        if of_spouse and portfolio.spouses and outcomes.spouse is not None:
-            quiet, held = quiet * portfolio.spouses.married, held * outcomes.spouse
-        entry = np.arange(len(held))
-        outcome, row = (entry if x is None else x for x in (outcomes.outcome, outcomes.row))
-        by_row = sparse.csr_array((held - quiet[row], (outcome, row)), (outcome.max() + 1, rows))
-        self.changes = by_row @ of_row  # [outcome, unit]
-        self.if_quiet = (portfolio.count * quiet) @ of_row  # [unit]
-
-        def units(draws: slice) -> Floats:
-            return np.ascontiguousarray(part.units(draws).reshape(part.width, -1).T)
-
-        self.units = InRuns(units, year.rates.draws, run)
+    # The share of this reserve that a policy holds: in a quiet year, and in each of its entries.
+    quiet = np.full(rows, float(reserve.status is Status.IN_FORCE))
+    held = (outcomes.status == reserve.status).astype(float)
+    if reserve.of_spouse and portfolio.spouses and outcomes.spouse is not None:
+        quiet, held = quiet * portfolio.spouses.married, held * outcomes.spouse
+    entry = np.arange(len(held))
+    outcome, row = (entry if each is None else each for each in (outcomes.outcome, outcomes.row))
+    change = sparse.csr_array((held - quiet[row], (outcome, row)), (outcome.max() + 1, rows))
+    return change @ units_of_row, (portfolio.count * quiet) @ units_of_row

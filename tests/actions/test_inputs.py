@@ -147,3 +147,9 @@ def test_a_valuation_date_and_a_valuation_year_must_agree():
     rows = ["valuation_date", "2026-03-31"], ["valuation_year", 2024]
     with pytest.raises(InputError, match="is 31 March 2026, but valuation_year is 2024"):
         settings_of(book_of(Settings=settings(*rows)), {})
+
+
+def test_a_sheet_that_is_only_called_schedules_does_not_stop_a_workbook():
+    tasks = [["Task", "Owner"], ["Load the data", "Valuation team"]]
+    book = book_of(Portfolio=[["q", "amount"], [0.01, 100]], Schedules=tasks)
+    assert [notice.code for notice in check(book, {}, silent).warnings] == ["not_schedules"]

@@ -1,3 +1,5 @@
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -107,3 +109,11 @@ def test_no_function_can_return_a_gap(result, monkeypatch):
 
     with pytest.raises(CalculationError, match="CRP_GAP has no finite result"):
         CRP_GAP()
+
+
+def test_a_serial_date_in_an_option_follows_its_workbook_and_is_refused_in_text():
+    cells = Range([["spouse_birth_date", 20_000]], epoch=date(1904, 1, 1))
+    uses = ["spouse_birth_date"]
+    assert read_options(cells, uses).policy == (("spouse_birth_date", date(1958, 10, 4)),)
+    with pytest.raises(InputError, match="yyyy-mm-dd"):
+        read_options("spouse_birth_date=20000", uses)

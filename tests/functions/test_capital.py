@@ -10,7 +10,7 @@ from crp_xl.errors import InputError
 from crp_xl.functions.capital import CRP_SCR, CRP_STANDARD_SCR
 from crp_xl.functions.policies import one_date, policies_of
 from crp_xl.tables.basis_rows import basis_rows
-from crp_xl.valuation import capital
+from crp_xl.valuation.values import reserves
 from tests.support.bases import draw_shifts, small_basis, small_posterior, standard_rows
 from tests.support.policies import (
     MIXED,
@@ -46,7 +46,7 @@ def test_without_parameter_risk_the_mean_change_in_own_funds_is_zero(policies, b
 
 
 def test_a_mixed_books_scr_agrees_with_simulating_each_policy(monkeypatch):
-    monkeypatch.setattr(capital, "KEPT_VALUES", 80)  # two draws at a time
+    monkeypatch.setattr(reserves, "KEPT_VALUES", 80)  # two draws at a time
     cache.RESULTS.clear()
     rng, discount = np.random.default_rng(5), flat(0.03)
     opening = bel(MIXED, basis_q(), discount)

@@ -18,6 +18,11 @@ class Status(IntEnum):
     LAPSED = 3
 
 
+def possible_statuses(contracts: Contracts) -> list[Status]:
+    starts_soon = ((contracts.start > 0) & (contracts.start < YEAR)).any()
+    return [status for status in Status if starts_soon or status is not Status.DIED_BEFORE_START]
+
+
 def status_after(contracts: Contracts, death: Floats, lapse: Floats) -> Ints:
     """For members who die, or would lapse, at these times. The contracts are the last axis."""
     early = (contracts.start < YEAR) & (death <= contracts.start)

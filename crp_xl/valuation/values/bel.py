@@ -113,7 +113,7 @@ class Valuation:
                     total += np.bincount(label, np.einsum("gs,gs->g", sizes, units[group]), size)
         return totals
 
-    def reserves(self, status: Status, of_spouse: bool) -> Part | None:
+    def reserve(self, status: Status, of_spouse: bool) -> Part | None:
         """Today's value of the years after the first, for a policy that ends it with this status.
 
         `of_spouse` asks for the legs that need a spouse, who is then known to be alive.

@@ -91,7 +91,9 @@ def _spouse_legs(valuation: Valuation) -> Iterator[tuple[Leg, Payments, Floats]]
         name: summed(spouses * portfolio.sizes[name][rows], lives.couples.of_person)
         for name in sizes_of(lives.legs)
     }
-    for leg, payments, couples, expected, group, alive, curve in lives.stretches(0):
-        sizes = np.zeros((len(expected), len(alive)))
-        sizes[group, curve] = held[leg.size][couples]
-        yield leg, payments, (expected * (sizes @ alive)).sum(axis=0, keepdims=True)
+    for stretch in lives.stretches(0):
+        alive, curve = stretch.spouses.alive(stretch.curve)
+        sizes = np.zeros((len(stretch.expected), len(alive)))
+        sizes[stretch.group, curve] = held[stretch.leg.size][stretch.couples]
+        expected = (stretch.expected * (sizes @ alive)).sum(axis=0, keepdims=True)
+        yield stretch.leg, stretch.payments, expected

@@ -68,9 +68,8 @@ def _spouses(valuation: Valuation, rows: Ints, years: int) -> Floats:
     couples = Couples.of(groups, groups.of_person[rows], spouse)
     table = np.zeros((len(couples), years))
     for stretch in replace(everybody, couples=couples).stretches(0):
-        found = (
-            stretch.expected[stretch.group, :years] * stretch.spouse_alive[stretch.curve, :years]
-        )
+        alive, curve = stretch.spouses.alive(stretch.curve)
+        found = stretch.expected[stretch.group, :years] * alive[curve, :years]
         table[stretch.couples, : found.shape[1]] = found
     return valuation.married[each, None] * table[couples.of_person]
 

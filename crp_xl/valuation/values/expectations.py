@@ -41,7 +41,8 @@ def expected_amounts(
 
     def expected(amount: Floats | Bools, trigger: Trigger) -> Floats:
         amounts = amount[contract].astype(float, copy=False)
-        amounts *= reduce(np.add, map(chance, trigger.terms(timetable)))
+        first, *others = map(chance, trigger.terms(timetable))
+        amounts *= sum((other for other in others if other.any()), first)
         return amounts
 
     return reduce(iadd, (expected(*case) for case in payments.cases))

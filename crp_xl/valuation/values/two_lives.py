@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crp_xl.arrays import Floats, Ints
+from crp_xl.valuation.contracts import NO_TERM
 from crp_xl.valuation.discount import Discount
 from crp_xl.valuation.grouping import WORKING_SIZE, alike, among, pieces
 from crp_xl.valuation.products.legs import Leg, Payments, payments_of, sizes_of
@@ -19,11 +20,11 @@ from crp_xl.valuation.timeline import YEAR
 from crp_xl.valuation.values.blocks import Block
 from crp_xl.valuation.values.couples import Couples
 from crp_xl.valuation.values.expectations import expected_amounts, joint_weights
+from crp_xl.valuation.values.spouse_curves import SpouseCurves, spouse_tables
 
 _SPOUSES_AT_ONCE = 4096
 _MEMBERS_AT_ONCE = 256
 """Members of one sex and close in age have few spouses' curves between them."""
-_CURVES_AT_ONCE = 192
 _FEW_DRAWS = 4
 _USUAL_KNOTS = 64
 _SPOUSE_ARRAYS = 96
@@ -38,7 +39,7 @@ class Stretch(NamedTuple):
     couples: Ints
     expected: Floats  # [group, payment], if the spouse were sure to be alive
     group: Ints  # [couple]
-    spouse_alive: Floats  # [curve, payment]
+    spouses: SpouseCurves  # at the times of the payments
     curve: Ints  # [couple]
 
 
@@ -61,29 +62,29 @@ class TwoLives:
                 values[couples] = found
             return values
         for i, draw in enumerate(each):
-            for leg, payments, couples, expected, group, alive, curve in self.stretches(draw):
+            for stretch in self.stretches(draw):
+                leg, payments, couples, expected, group, spouses, curve = stretch
                 expected *= leg.sign * discount.at_months(payments.time)
-                values[couples, sizes.index(leg.size), i] += _products(alive, expected)[curve, group]
+                values[couples, sizes.index(leg.size), i] += spouses.weigh(expected, group, curve)
         return values
 
     def stretches(self, draw: int) -> Iterator[Stretch]:
-        one, members = slice(draw, draw + 1), self.members
+        one, members, since = slice(draw, draw + 1), self.members, YEAR * self.first_year
         for couples in alike(self.couples.spouse // _SPOUSES_AT_ONCE):
-            curves, curve = among(self.couples.spouse[couples])
-            monthly = self.spouses.monthly(curves, one, *self._span(curves))
+            tables, curve = spouse_tables(self.spouses, self.couples.spouse[couples], one, since)
             for each in self.couples.blocks(couples, members, self.spouses, self.first_year):
                 block, timetable = each.members, each.members.timetable
-                knots, paid = (
-                    members.knots(block.curve, *block.span),
-                    payments_of(self.legs, timetable),
-                )
+                knots = members.knots(block.curve, *block.span)
+                paid = payments_of(self.legs, timetable)
+                spouses = [SpouseCurves(tables, payments.time) for _, payments in paid]
                 for some, its, group in each.in_pieces(_MEMBERS_AT_ONCE):
                     alive = members.alive(block.curve[some], one, *block.span)[..., 0]
-                    contract, (used, which) = block.contract[some], among(curve[its])
-                    for leg, payments in paid:
+                    contract = block.contract[some]
+                    for (leg, payments), read in zip(paid, spouses, strict=True):
                         expected = expected_amounts(payments, timetable, knots, alive, contract)
-                        spouses = _at(monthly, used, payments.time - timetable.since)
-                        yield Stretch(leg, payments, couples[its], expected, group, spouses, which)
+                        yield Stretch(
+                            leg, payments, couples[its], expected, group, read, curve[its]
+                        )
 
     def _by_matrices(
         self, discount: Discount, draws: slice, count: int
@@ -93,7 +94,7 @@ class TwoLives:
         at_once = max(1, WORKING_SIZE // (_USUAL_KNOTS * count))  # curves, with all these draws
         for couples in alike(spouses.pattern[spouse], spouse // (_SPOUSE_ARRAYS * at_once)):
             curves, curve = among(spouse[couples])
-            spouse_alive = spouses.alive(curves, draws, *self._span(curves))
+            spouse_alive = spouses.alive(curves, draws, YEAR * self.first_year, NO_TERM)
             for each in self.couples.blocks(
                 couples, members, spouses, self.first_year, _USUAL_KNOTS
             ):
@@ -117,26 +118,3 @@ class TwoLives:
             weights = joint_weights(payments, discount, timetable, knots, spouse_knots)
             matrices[:, sizes.index(leg.size)] += leg.sign * weights
         return matrices
-
-    def _span(self, curves: Ints) -> tuple[int, int]:
-        """To the end of the last year in which any of these spouses can be alive."""
-        return YEAR * self.first_year, self.spouses.lifetime[curves].max() + YEAR
-
-
-def _products(alive: Floats, expected: Floats) -> Floats:
-    """By [curve, group]. Curves close in age die out together, and later payments are skipped."""
-    products = np.empty((len(alive), len(expected)))
-    for some in pieces(len(alive), _CURVES_AT_ONCE):
-        paid = slice(np.count_nonzero(alive[some].max(axis=0)))
-        np.matmul(alive[some, paid], expected[:, paid].T, out=products[some])
-    return products
-
-
-def _at(monthly: Floats, curves: Ints, times: Floats | Ints) -> Floats:
-    """Some curves at these times, by [curve, time]."""
-    month = times.astype(np.int64)
-    if (np.diff(times) == 1).all() and month[0] == times[0]:
-        return monthly[curves, month[0] : month[-1] + 1]
-    later = np.minimum(month + 1, monthly.shape[1] - 1)
-    before, after = monthly[curves[:, None], month], monthly[curves[:, None], later]
-    return before + (times - month) * (after - before)

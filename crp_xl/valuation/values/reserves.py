@@ -1,0 +1,34 @@
+"""The reserves a year on, for each state in which a policy can then be, draw by draw."""
+
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from crp_xl.arrays import Floats
+from crp_xl.valuation.products.states import Status, possible_statuses
+from crp_xl.valuation.runs import InRuns
+from crp_xl.valuation.values.bel import KEPT_VALUES, Part, Valuation
+
+
+@dataclass(frozen=True, eq=False)
+class Reserve:
+    status: Status
+    of_spouse: bool  # it is held only while a spouse is alive
+    part: Part
+    units: InRuns  # a draw's unit values, by [group × size]
+
+
+def reserves(valuation: Valuation) -> list[Reserve]:
+    states = product(possible_statuses(valuation.groups.contracts), (False, True))
+    parts = {state: part for state in states if (part := valuation.reserve(*state))}
+    run = KEPT_VALUES // sum(part.width for part in parts.values())
+    return [
+        Reserve(*state, part, InRuns(partial(_units, part), valuation.draws, run))
+        for state, part in parts.items()
+    ]
+
+
+def _units(part: Part, draws: slice) -> Floats:
+    return np.ascontiguousarray(part.units(draws).reshape(part.width, -1).T)

@@ -11,6 +11,7 @@ import copy
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
+from itertools import chain
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -23,7 +24,7 @@ from crp_xl.notices import Notice, Severity
 from crp_xl.tables import cells, headers
 from crp_xl.tables.ages import read_band, spelled_band
 from crp_xl.tables.cells import Bounds
-from crp_xl.tables.dates import chosen_date, date_readings, half_converted
+from crp_xl.tables.dates import chosen_date, date_readings, half_converted, proven_orders
 from crp_xl.tables.layout import is_number
 from crp_xl.tables.mapping import ColumnMapping, has_column
 from crp_xl.tables.storage import CodedColumn, Column
@@ -75,7 +76,7 @@ class Columns:
         names = (*required, *optional)
         pairs = tuple((dict(found) | self._mapping).items())
         match = headers.match(table.name, table.header, names, pairs)
-        self.table = table
+        self.table = self._whole_table = table
         self.positions = dict(match.positions)
         self.notes = [*table.notes, *match.notes]
         """What was skipped or interpreted, for the user to see. Reading a column may add to it."""
@@ -239,7 +240,7 @@ class Columns:
         return self.parsed(name, band)
 
     def dates(self, name: str, *, allow_blank: bool = False) -> NDArray[np.datetime64]:
-        """Days, NaT where blank. The whole column decides whether 01/02 is in February."""
+        """Days, NaT where blank. The whole table decides whether 01/02 is in February."""
         if allow_blank and name not in self:
             return np.full(len(self), "NaT", "datetime64[D]")
         plain = self.column(name).plain_dates(self.table.epoch)
@@ -257,6 +258,8 @@ class Columns:
         codes, readings = self.parsed(name, read, blank)
         self._refuse_swapped_dates(name)
         order = next((late is None for early, late in readings if bool(early) != bool(late)), None)
+        if order is None and any(early != late for early, late in readings):
+            order = self._order_elsewhere(name)
         days = []
         for code, pair in enumerate(readings):
             try:
@@ -285,14 +288,30 @@ class Columns:
         if (note := Notice(code, text, self.table.name, severity)) not in self.notes:
             self.notes.append(note)
 
+    def _order_elsewhere(self, name: str) -> bool | None:
+        """Whether the day is first, by the rows that were not taken or else the other columns."""
+        table = self._whole_table
+        orders = proven_orders(table.columns[self.positions[name]].coded().values, table.epoch)
+        if not orders:
+            texts = (column.values for column in table.columns if isinstance(column, CodedColumn))
+            orders = proven_orders(chain.from_iterable(texts), table.epoch)
+            if len(orders) == 1:
+                header, first = (
+                    table.header[self.positions[name]],
+                    "day" if any(orders) else "month",
+                )
+                text = f"'{header}' is read with the {first} first, like the table's other dates."
+                self.note("order_of_dates", text, Severity.NOTE)
+        return orders.pop() if len(orders) == 1 else None
+
     def _refuse_swapped_dates(self, name: str) -> None:
-        column = self.column(name).coded()
-        if swapped := half_converted(
-            [c for c in column.values if not is_filler(c)], self.table.epoch
-        ):
-            raise self.error(
-                name,
-                int(np.argmax(column.codes == column.values.index(swapped))),
+        table, position = self._whole_table, self.positions[name]
+        column = table.columns[position].coded()
+        if swapped := half_converted(column.values, table.epoch):
+            row = int(np.argmax(column.codes == column.values.index(swapped)))
+            raise cells.complaint(
+                table.place(row, position),
+                swapped,
                 "dates that are all text or all dates. Only those whose day could be a month have "
                 "become dates, so a spreadsheet has probably swapped their day and month. Import "
                 "the column again, in the order of its source",

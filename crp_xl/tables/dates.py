@@ -1,7 +1,7 @@
 """Dates as serial numbers and in their usual spellings."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date, timedelta
 
@@ -13,6 +13,9 @@ from crp_xl.tables.values import Cell, UnreadableError, written
 
 SERIALS = range(2_200, 110_000)
 """1906 to 2201. A smaller number is far more likely to be an age or a year."""
+
+_NEVER = (date(2999, 12, 31), date(3000, 1, 1), date(9999, 1, 1), date(9999, 12, 31))
+"""What databases hold for a day that has not come. Their serial numbers are dates too."""
 
 _MONTH_NAMES = (
     "january januar jänner janvier",
@@ -32,6 +35,7 @@ _ISO = re.compile(r"[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}")
 _TIME = re.compile(r"[ t:]\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?$")
 _WEEKDAY = re.compile(r"^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?,? ")
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b( of)?")
+_DAY_AND_MONTH = re.compile(r"^\s*[0-9]{1,2}[-/ ][0-9]{1,2}[-/ ][0-9]{4}")
 A_DATE = "a date such as 1960-03-31"
 
 
@@ -79,6 +83,9 @@ def date_readings(cell: Cell, epoch: date) -> tuple[date | None, date | None]:
     if re.fullmatch(r"[0-9]{4,6}(\.[0-9]+)?", text) and int(float(text)) in SERIALS:
         serial = epoch + timedelta(int(float(text)))
         return serial, serial
+    for day in _NEVER if text.isdecimal() else ():
+        if text == str((day - epoch).days):
+            return day, day
     parts = date_parts(text)
     if len(parts) == 1 and len(text) == 8:
         parts = [text[:4], text[4:6], text[6:]]
@@ -100,6 +107,21 @@ def date_readings(cell: Cell, epoch: date) -> tuple[date | None, date | None]:
     if readings == (None, None):
         raise UnreadableError(A_DATE)
     return readings
+
+
+def rough_readings(cell: Cell, epoch: date) -> tuple[date | None, date | None]:
+    """For a cell that is not being checked: no reading at all if it is not a date."""
+    try:
+        return date_readings(cell, epoch)
+    except UnreadableError:
+        return None, None
+
+
+def proven_orders(cells: Iterable[Cell], epoch: date) -> set[bool]:
+    """True if some text must have the day first, and False if some must have the month first."""
+    texts = (cell for cell in cells if isinstance(cell, str) and _DAY_AND_MONTH.search(cell))
+    readings = (rough_readings(text, epoch) for text in texts)
+    return {late is None for early, late in readings if bool(early) != bool(late)}
 
 
 def chosen_date(readings: tuple[date | None, date | None], day_first: bool | None) -> date:
@@ -126,9 +148,8 @@ def half_converted(cells: Sequence[Cell], epoch: date) -> date | None:
     days = [cell for cell in cells if isinstance(cell, date)]
     if not days or any(day.day > 12 for day in days):
         return None
-    texts = [
-        date_readings(cell, epoch) for cell in cells if isinstance(cell, str) and written(cell)
-    ]
+    readings = (rough_readings(cell, epoch) for cell in cells if isinstance(cell, str))
+    texts = list(filter(any, readings))
     if not texts or any(early and late for early, late in texts):
         return None
     return next((day for day in days if day.day != day.month), None)

@@ -12,7 +12,7 @@ from crp_xl.errors import InputError, expected_one_of
 from crp_xl.notices import Notice
 from crp_xl.tables import cells
 from crp_xl.tables.columns import ColumnMapping, Columns
-from crp_xl.tables.headers import is_slip
+from crp_xl.tables.headers import candidates, has_word, is_slip
 from crp_xl.tables.layout import is_number
 from crp_xl.tables.mapping import has_column
 from crp_xl.tables.table import Table
@@ -21,6 +21,8 @@ from crp_xl.tables.values import Cell, UnreadableError, written
 _STEPS = {"duration": (0, 999), "age": (0, 999), "year": (1800, 2999)}
 AXES = tuple(_STEPS)
 _OWN_HEADERS = {"name": ("schedule", "schedulename"), "value": ("rate", "factor")}
+_TRAITS = ("sex", "risk_class", "product")
+_REMARKS = r"(note|comment|remark|source|description)s?"
 _NOT_GIVEN = -1
 
 
@@ -70,6 +72,7 @@ def read_schedules(
     columns = Columns(table, ["name", "value"], AXES, _own_mapping(table, mapping))
     if not any(axis in columns for axis in AXES):
         raise columns.missing("year", "'age' or 'duration'")
+    _check_unread(columns)
     codes, names = columns.labels("name")
     is_name = np.array([not is_number(name) for name in names])
     columns.require(is_name[codes], "name", "a name that is not a number, such as CPI")
@@ -110,6 +113,21 @@ def _own_mapping(table: Table, mapping: ColumnMapping) -> dict[str, str]:
         if len(found) == 1 and not has_column(table, name):
             own.setdefault(name, found[0])
     return own
+
+
+def _check_unread(columns: Columns) -> None:
+    """A schedule serves every row that names it, whatever stands beside its values."""
+    table = columns.table
+    advice = "If the values depend on it, give each case a schedule with a name of its own"
+    for header, column in columns.spare().items():
+        if not header or has_word(header, _REMARKS) or (blank := column.blank()).all():
+            continue
+        if any(any(candidates((header,), name)) for name in _TRAITS):
+            raise InputError(
+                f"{table.place(int(blank.argmin()), table.header.index(header))}: a schedule runs "
+                f"only by duration, age or year. {advice}. Then remove this column."
+            )
+        columns.note("unread_column", f"the column '{header}' is not read. {advice}.")
 
 
 def _warn_of_split(columns: Columns, schedules: list[Schedule]) -> None:

@@ -187,3 +187,20 @@ def test_weights_are_found_by_their_prefix_or_by_a_mapping():
     columns = portfolio("amount", "W_Cancer", "w heart", "Share", "width", mapping={"w_x": "Share"})
     found = {name: columns.positions[own] for name, own in columns.prefixed("w_").items()}
     assert found == {"Cancer": 1, "heart": 2, "x": 3}
+
+
+def test_other_columns_settle_the_order_of_day_and_month_if_they_agree():
+    def read(*others):
+        table = as_table([["birth_date", "A", "B"], ["01/02/1960", *others]], "Portfolio")
+        return Columns(table, ["birth_date"]).dates("birth_date")[0]
+
+    assert read("25/03/1990", "x") == date(1960, 2, 1)
+    assert read("03/25/1990", "x") == date(1960, 1, 2)
+    for others in (("25/03/1990", "03/25/1990"), ("1990-03-25", "25.03.1990")):
+        with pytest.raises(InputError, match="one way only"):
+            read(*others)
+
+
+def test_half_converted_dates_are_refused_even_if_the_text_is_in_rows_not_taken():
+    with pytest.raises(InputError, match="swapped their day and month"):
+        column(date(1960, 2, 11), "25/03/1960", "tbc").take(np.array([0])).dates("amount")

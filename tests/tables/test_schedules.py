@@ -38,3 +38,16 @@ def test_a_schedule_that_a_slip_in_its_name_cuts_in_two_is_pointed_out():
     rows, notes = [["CPI", 2027, 0.04], ["CPI.", 2028, 0.03], ["RPI", 2028, 0.03]], []
     read_schedules(as_table([["name", "year", "value"], *rows], "Schedules"), (), notes)
     assert str(*notes).startswith("Schedules: 'CPI.' starts where 'CPI' ends")
+
+
+def test_a_column_that_the_values_may_depend_on_is_refused_or_pointed_out():
+    def notes_on(header):
+        notes = []
+        read_schedules(
+            as_table([[*HEADER, header], ["A", 60, None, 1, "F"]], "Schedules"), (), notes
+        )
+        return [note.code for note in notes]
+
+    with pytest.raises(InputError, match="row 2, column 'Gender': a schedule runs only by"):
+        notes_on("Gender")
+    assert (notes_on("Section"), notes_on("Notes")) == (["unread_column"], [])

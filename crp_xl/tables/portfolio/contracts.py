@@ -9,6 +9,7 @@ import numpy as np
 from crp_xl.arrays import Bools, Ints
 from crp_xl.tables.portfolio.fields import Fields
 from crp_xl.tables.portfolio.members import Clocks, months
+from crp_xl.tables.portfolio.namesakes import refuse_unread_indices, settle_namesakes
 from crp_xl.tables.portfolio.products import read_products_and_terms
 from crp_xl.tables.portfolio.rates import NEVER, read_rate
 from crp_xl.tables.portfolio.starts import read_starts
@@ -23,7 +24,9 @@ def read_contracts(fields: Fields, clocks: Clocks) -> Contracts:
     """Without spouses' pensions, which are attached afterwards."""
     product, term = read_products_and_terms(fields)
     annuity = fields.annuities = product == Product.ANNUITY.value
+    settle_namesakes(fields, annuity)
     start = read_starts(fields, clocks, annuity, term)
+    refuse_unread_indices(fields, annuity, start)
     frequency, never = _frequencies(fields, annuity), fields.everywhere(False)
     in_advance = annuity & (fields["timing"] == 1) if "timing" in fields else never
     escalation, revaluation = _increases(fields, clocks, start, term)

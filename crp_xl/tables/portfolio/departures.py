@@ -9,13 +9,16 @@ from crp_xl.errors import InputError
 from crp_xl.notices import Severity
 from crp_xl.tables.portfolio.fields import Fields
 from crp_xl.tables.portfolio.identities import id_columns
-from crp_xl.tables.portfolio.readings import rough_numbers
+from crp_xl.tables.portfolio.readings import rough_dates, rough_numbers
 from crp_xl.tables.portfolio_columns import words
 from crp_xl.tables.portfolio_columns.words import Status
 from crp_xl.tables.storage import NO_NAME, Column
 from crp_xl.tables.values import shown, written
 from crp_xl.valuation.contracts import Product
 from crp_xl.valuation.grouping import distinct
+
+_LAST_PLACEHOLDER = np.datetime64("1904-01-02")  # A spreadsheet's day 0 or 1 is no later.
+_DAYS_IN_A_YEAR = 365.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +36,9 @@ def read_departures(fields: Fields) -> Departures:
         text = "is after the valuation date, but the row is left out by its status"
         later = (fields["death_date"] > today) & (status == Status.DEAD)
         fields.warn("died_later", later, "death_date", text)
-        status = np.array(status)
-        status[fields["death_date"] <= today] = Status.DEAD
+        died = fields["death_date"] <= today
+        _check_deaths(fields, np.flatnonzero(died & (status < Status.DEAD)), today)
+        status = np.where(died, Status.DEAD.value, status)
     gone = status >= Status.DEAD
     if "status" in fields:
         text = "is blank, and is taken as in force"
@@ -55,6 +59,25 @@ def read_departures(fields: Fields) -> Departures:
         _check_half_dead(fields, dead, ~gone)
         _warn_of_survivors(fields, dead, ~gone)
     return Departures(np.flatnonzero(~gone), counts)
+
+
+def _check_deaths(fields: Fields, rows: Ints, today: np.datetime64) -> None:
+    """A placeholder such as 1900-01-01 would leave out a living member."""
+    if not len(rows):
+        return
+    columns, died = fields.columns, fields["death_date"][rows]
+    early = died <= _LAST_PLACEHOLDER
+    if "birth_date" in columns:
+        early |= died <= rough_dates(columns.column("birth_date").take(rows), columns.table.epoch)
+    if "age" in columns:
+        years_ago = (today - died).astype(np.int64) / _DAYS_IN_A_YEAR
+        early |= years_ago > rough_numbers(columns.column("age").take(rows)) + 1
+    if early.any():
+        expected = (
+            "a day after the member's birth. If the member is alive, leave it blank; if dead, "
+            "correct it or give the status dead"
+        )
+        raise fields.error("death_date", int(rows[early.argmax()]), expected)
 
 
 def _check_half_dead(fields: Fields, dead: Bools, in_force: Bools) -> None:

@@ -11,7 +11,7 @@ from crp_xl.errors import InputError
 from crp_xl.notices import Notice, Severity
 from crp_xl.tables import cells
 from crp_xl.tables.columns import Columns
-from crp_xl.tables.portfolio.readings import Reading, blank_of, read_cells, read_option
+from crp_xl.tables.portfolio.readings import Reading, blank_of, read_cells, read_option, way_out
 from crp_xl.tables.portfolio_columns.declarations import COLUMNS, alternatives
 from crp_xl.tables.portfolio_columns.kinds import Scope
 from crp_xl.tables.schedules import Schedules
@@ -135,7 +135,14 @@ class Fields:
     def error(self, name: str, row: int, expected: str) -> InputError:
         if self.is_filled(name, row):
             return cells.complaint(self.place(row, name), self.options[name], expected)
-        return self.columns.error(name, row, expected)
+        error = self.columns.error(name, row, expected)
+        return self.with_way_out(error, name) if _may_be_another(name) else error
+
+    def with_way_out(self, error: InputError, name: str) -> InputError:
+        """The same refusal, which also says how to disown the column."""
+        if name not in self.columns or f"column.{name}=none" in str(error):
+            return error
+        return InputError(f"{error} {way_out(name)}.")
 
     def require(self, good: Bools, name: str, expected: str) -> None:
         """Refuse the first row that is not good."""
@@ -162,9 +169,14 @@ class Fields:
         if name not in self.columns:
             return Reading(self.everywhere(blank_of(COLUMNS[name])), self.everywhere(False))
         if name not in self._cells:
-            self._cells[name] = read_cells(
-                self.columns, COLUMNS[name], self.schedules, has_option=name in self.options
-            )
+            try:
+                self._cells[name] = read_cells(
+                    self.columns, COLUMNS[name], self.schedules, has_option=name in self.options
+                )
+            except InputError as error:
+                if _may_be_another(name):
+                    raise self.with_way_out(error, name) from None
+                raise
         return self._cells[name]
 
     def _fill(self, name: str, reading: Reading) -> Reading:
@@ -184,3 +196,7 @@ class Fields:
         if schedule != NO_SCHEDULE:
             named = np.where(lacking, schedule, NO_SCHEDULE if named is None else named)
         return Reading(np.where(lacking, value, reading.values), reading.given | lacking, named)
+
+
+def _may_be_another(name: str) -> bool:
+    return name in COLUMNS and COLUMNS[name].is_tentative

@@ -13,7 +13,7 @@ from crp_xl.notices import Severity
 from crp_xl.tables.portfolio.fields import Fields
 from crp_xl.tables.portfolio.identities import holds_references, id_columns, with_own_numbers
 from crp_xl.tables.storage import Column
-from crp_xl.tables.values import shown
+from crp_xl.tables.values import shown, written
 from crp_xl.valuation.grouping import distinct
 from crp_xl.valuation.portfolio import Portfolio
 
@@ -66,9 +66,8 @@ def _by_id(fields: Fields, portfolio: Portfolio, header: str, column: Column) ->
     for trait in _identity(fields, portfolio, exact=False):
         if _differs(trait, first[people]).any():
             first, people = distinct(people, trait.values)
-    same = (
-        f"the same '{header}' and q" if portfolio.own_rates else f"the same '{header}', sex and age"
-    )
+    is_by_q = portfolio.own_rates is not None and not _has_sex_and_age(fields).any()
+    same = f"the same '{header}' and q" if is_by_q else f"the same '{header}', sex and age"
     is_of_a_group = int(np.bincount(codes[first]).max()) > _MOST_PEOPLE_WITH_ONE_ID
     if header != fields.header("id") and (is_of_a_group or not holds_references(column)):
         text = (
@@ -113,12 +112,12 @@ def _has_company(lives: Ints) -> Bools:
 
 
 def _identity(fields: Fields, portfolio: Portfolio, exact: bool) -> Iterator[_Trait]:
-    """What tells two people with one id apart. Under one life_id, own q may differ."""
+    """What tells two people with one id apart. Own q does, for want of anything better."""
     members, own = portfolio.members, portfolio.own_rates
     if own is not None and not exact:
-        yield _Trait(("q",), own.q)
+        yield _Trait(("q",), np.where(_has_sex_and_age(fields), -1.0, own.q))
     if members is None:
-        for name in ("sex", "birth_date", "age") if exact else ():
+        for name in ("sex", "birth_date", "age"):
             if name in fields.columns:
                 yield _Trait((name,), _unchecked(fields, name))
         return
@@ -130,12 +129,17 @@ def _identity(fields: Fields, portfolio: Portfolio, exact: bool) -> Iterator[_Tr
     yield _Trait(("age", "birth_date"), members.age)
 
 
+def _has_sex_and_age(fields: Fields) -> Bools:
+    blank = fields.columns.blank
+    return ~(blank("sex") | blank("age") & blank("birth_date"))
+
+
 def _unchecked(fields: Fields, name: str) -> Ints:
     """Beside own q these columns only group, so their cells may be any labels."""
     try:
         return distinct(fields[name].view(np.int64))[1]
     except InputError:
-        return fields.columns.labels(name, default="").codes
+        return fields.columns.parsed(name, lambda cell: written(cell).casefold()).codes
 
 
 def _shared(fields: Fields, portfolio: Portfolio) -> Iterator[_Trait]:

@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import lru_cache
 
+from crp_xl.errors import InputError
 from crp_xl.notices import Notice, Severity
 from crp_xl.tables import headers
 from crp_xl.tables.cells import complaint, key
@@ -13,30 +14,67 @@ from crp_xl.tables.layout import is_number
 from crp_xl.tables.portfolio.readings import expectation, fits, is_empty, rough_numbers
 from crp_xl.tables.portfolio_columns.declarations import COLUMNS
 from crp_xl.tables.portfolio_columns.kinds import Number, PortfolioColumn, Scope
+from crp_xl.tables.portfolio_columns.words import named_product
 from crp_xl.tables.table import Table
+from crp_xl.tables.values import Cell
+from crp_xl.valuation.contracts import Product
 
 _SPOUSE = re.compile(r"(spouse|depend[ae]nt|widow(er)?|survivor)(['’]?s)?(?![a-z])")
 _PERCENT = re.compile(r"%|pct|per ?cent(age)?")
+_IN_MONTHS = ("months", "inmonths", "mths")
 
 
 def find_columns(
-    table: Table, mapping: ColumnMapping, options: Collection[str], has_schedules: bool
+    table: Table,
+    mapping: ColumnMapping,
+    options: Collection[str],
+    has_schedules: bool,
+    has_annuities: bool = False,
 ) -> Columns:
-    """`options` names the columns that an option stands in for."""
+    """`options` names the columns that an option stands in for.
+
+    Without annuities, a column that only they use is never refused.
+    """
     mapped = dict(table.mapping) | dict(mapping)
     taken = {key(theirs) for ours, theirs in mapped.items() if ours in COLUMNS or "w_" in ours}
     spare = [i for i, text in enumerate(table.header) if text and key(text) not in taken]
     notes: list[Notice] = []
-    found = {
-        name: header
-        for name, column in COLUMNS.items()
-        if name not in mapped and (header := _likely(table, spare, column, has_schedules, notes))
-    }
+    found = {}
+    for name in (name for name in COLUMNS if name not in mapped):
+        try:
+            if header := _likely(table, spare, COLUMNS[name], has_schedules, notes):
+                found[name] = header
+        except InputError:
+            if has_annuities or COLUMNS[name].scope is Scope.ANY:
+                raise
+            text = f"{name} is not counted: only an annuity has one."
+            notes.append(Notice("unused_value", text, table.name))
     names = [n for n, c in COLUMNS.items() if not c.is_tentative or n in found or n in mapped]
     required = [] if "amount" in options else ["amount"]
     columns = Columns(table, required, [n for n in names if n not in required], mapping, found)
+    for header in table.header:
+        if any(f"'{header}' only groups" in notice.text for notice in notes):
+            withdraw_advice(columns, header)
     columns.notes += notes
     return columns
+
+
+def withdraw_advice(columns: Columns, header: str) -> bool:
+    """Take back any advice to map this header, and say whether there was some."""
+    advice = {headers.not_read(columns.table.name, name, header) for name in COLUMNS}
+    before = len(columns.notes)
+    columns.notes[:] = [notice for notice in columns.notes if notice not in advice]
+    return len(columns.notes) < before
+
+
+def names_annuities(table: Table, mapping: ColumnMapping, options: Mapping[str, Cell]) -> bool:
+    """Whether any row is an annuity, before the columns are matched or checked."""
+    exact, similar = headers.candidates(table.header, "product")
+    positions = exact or similar
+    if theirs := (dict(table.mapping) | dict(mapping)).get("product"):
+        positions = [i for i, text in enumerate(table.header) if key(text) == key(theirs)]
+    cells = [cell for i in positions for cell in table.columns[i].coded().values]
+    return Product.ANNUITY in map(named_product, [options.get("product"), *cells])
 
 
 def forget_empty(columns: Columns) -> Columns:
@@ -70,6 +108,8 @@ def likely_keys(name: str) -> frozenset[str]:
     if isinstance(column.kind, Number) and column.kind.percent:
         stems = {key(name), *likely, *headers.SYNONYMS.get(name, ())}
         likely |= {text for stem in stems for text in (f"{stem}pct", f"pct{stem}", f"{stem}inpct")}
+    if isinstance(column.kind, Number) and column.kind.is_period:
+        likely |= {stem + unit for stem in (key(name), *likely) for unit in _IN_MONTHS}
     return frozenset(likely | {key(name)} if column.is_tentative else likely)
 
 

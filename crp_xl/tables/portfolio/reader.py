@@ -4,15 +4,15 @@ from dataclasses import replace
 
 from crp_xl.arrays import Floats
 from crp_xl.tables.columns import ColumnMapping
-from crp_xl.tables.portfolio import cautions, unread
+from crp_xl.tables.portfolio import cautions, events, statuses, unread
 from crp_xl.tables.portfolio.contracts import read_contracts
 from crp_xl.tables.portfolio.departures import read_departures
 from crp_xl.tables.portfolio.fields import Fields
 from crp_xl.tables.portfolio.lives import read_lives
-from crp_xl.tables.portfolio.matching import find_columns, forget_empty
+from crp_xl.tables.portfolio.matching import find_columns, forget_empty, names_annuities
 from crp_xl.tables.portfolio.members import Clocks, read_members, read_own_rates
 from crp_xl.tables.portfolio.rates import read_rate
-from crp_xl.tables.portfolio.spouse_pensions import read_spouse_pensions, settle_share_or_amount
+from crp_xl.tables.portfolio.spouse_pensions import read_spouse_pensions
 from crp_xl.tables.portfolio.spouses import read_couples
 from crp_xl.tables.portfolio_columns.declarations import COLUMNS
 from crp_xl.tables.portfolio_columns.kinds import Scope
@@ -35,14 +35,16 @@ def read_portfolio(
     `mapping` pairs our names of columns with the user's headers, and `options` with the values
     for rows that lack one.
     """
-    columns = find_columns(table, mapping, dict(options), schedules is not None)
+    has_annuities = names_annuities(table, mapping, dict(options))
+    columns = find_columns(table, mapping, dict(options), schedules is not None, has_annuities)
     fields = Fields(forget_empty(columns), dict(options), date, schedules)
     fields.check_options()
+    if has_annuities:
+        statuses.adopt_member_types(fields)
     departures = read_departures(fields)
     if departures.in_force is not None:
         fields = fields.take(departures.in_force)
         forget_empty(fields.columns)
-    settle_share_or_amount(fields.columns)
     clocks = Clocks(fields)
     portfolio = _with_spouses(fields, _policies(fields, clocks))
     life = read_lives(fields, portfolio)
@@ -116,5 +118,7 @@ def _add_warnings(fields: Fields, clocks: Clocks, portfolio: Portfolio) -> None:
     cautions.warn_of_unknown_anniversaries(fields, contracts, clocks.duration)
     cautions.warn_of_spouses(fields, contracts)
     cautions.warn_of_assumed_products(fields)
-    unread.warn_of_pension_columns(fields, portfolio.spouses is not None)
+    explained = events.warn_of_unread_events(fields, contracts)
+    statuses.warn_of_unread_statuses(fields, contracts, explained)
+    unread.warn_of_pension_columns(fields, portfolio.spouses is not None, explained)
     cautions.note_idle_options(fields)

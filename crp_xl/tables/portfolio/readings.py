@@ -1,8 +1,10 @@
 """A column's cells, or an option's one value, read as the column's declaration says."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -14,9 +16,9 @@ from crp_xl.files.values import EPOCH
 from crp_xl.notices import Severity
 from crp_xl.tables import cells
 from crp_xl.tables.columns import Columns
-from crp_xl.tables.dates import A_DATE, chosen_date, date_readings
+from crp_xl.tables.dates import A_DATE, chosen_date, date_readings, rough_readings
 from crp_xl.tables.numerals import numeral
-from crp_xl.tables.portfolio.percent import in_fractions, is_percent_header
+from crp_xl.tables.portfolio.percent import has_percent_sign, in_fractions, is_percent_header
 from crp_xl.tables.portfolio_columns.kinds import Dates, Names, Number, PortfolioColumn, Words
 from crp_xl.tables.schedules import Schedules
 from crp_xl.tables.storage import Column, NumberColumn
@@ -25,8 +27,10 @@ from crp_xl.tables.text_numbers import is_filler
 from crp_xl.tables.values import ERROR_TEXT, Cell, UnreadableError, is_blank, written
 from crp_xl.valuation.portfolio import NOT_GIVEN
 from crp_xl.valuation.schedules import NO_SCHEDULE
+from crp_xl.valuation.timeline import YEAR
 
 _NO_DAY = np.datetime64("NaT", "D")
+_MONTHS = re.compile("months|mths", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +64,8 @@ def read_cells(
         # A dash may be an accountant's 0, which an option must not overwrite.
         dash = kind.dash_is_blank or (column.default == 0 and not has_option)
         reading = _numbers(columns, name, kind, schedules, required, dash)
+        if kind.zero_is_blank:
+            reading.given[reading.values == 0] = False
         if column.default is not None and not reading.given.all():
             np.copyto(reading.values, blank, where=~reading.given)
         return reading
@@ -115,6 +121,11 @@ def expectation(column: PortfolioColumn) -> str:
     return A_DATE if isinstance(kind, Dates) else "a name"
 
 
+def way_out(name: str) -> str:
+    """The last sentence of a refusal over a column that may only share its name with ours."""
+    return f"If the column is something else, give column.{name}=none"
+
+
 def is_empty(found: Column) -> bool:
     """Whether there are only blanks and fillers."""
     blank = found.blank()
@@ -128,11 +139,16 @@ def fits(table: Table, position: int, column: PortfolioColumn, has_schedules: bo
     """Whether any cell under a header could be a value of this column."""
     kind, found = column.kind, table.columns[position]
     scales = (1, 100) if is_percent_header(table.header[position]) else (1,)
+    is_period = isinstance(kind, Number) and kind.is_period
+    if is_period:
+        scales = (YEAR,) if _MONTHS.search(table.header[position]) else (1,)
 
     def holds(values: Floats, number: Number) -> bool:
         return any(number.bounds.hold(values / scale).any() for scale in scales)
 
     def is_value(cell: Cell) -> bool:
+        if is_period and "%" in written(cell):
+            return False
         if isinstance(kind, Number):
             is_schedule = kind.takes_schedule and has_schedules and _is_word(cell)
             return is_schedule or holds(np.array([_spelled(cell, kind), _rough_number(cell)]), kind)
@@ -157,6 +173,22 @@ def rough_numbers(found: Column, spelled: Callable[[str], float | None] | None =
     coded, kind = found.coded(), Number(spelled=spelled)
     values = [_spelled(c, kind) if _is_word(c) else _rough_number(c) for c in coded.values]
     return np.array(values, np.float64)[coded.codes]
+
+
+def rough_dates(found: Column, epoch: date) -> NDArray[np.datetime64]:
+    """Likewise, with NaT. Of two readings, the earlier."""
+    if (plain := found.plain_dates(epoch)) is not None:
+        return plain
+    coded = found.coded()
+    days = [min(filter(None, rough_readings(cell, epoch)), default=None) for cell in coded.values]
+    return np.array(days, "datetime64[D]")[coded.codes]
+
+
+def rows_where(found: Column, holds: Callable[[Cell], object]) -> Bools:
+    """Blanks and fillers never count."""
+    coded = found.coded()
+    flags = [not (is_blank(c) or is_filler(c)) and bool(holds(c)) for c in coded.values]
+    return np.array(flags, bool)[coded.codes]
 
 
 def _rough_number(cell: Cell) -> float:
@@ -206,6 +238,10 @@ def _figures(columns: Columns, name: str, kind: Number, required: bool, dash: bo
         if are_points:
             text = f"'{header}' is read in percent, so that 50 is 0.5 and 2.5 is 0.025."
             columns.note("read_in_percent", text, Severity.NOTE)
+    if kind.is_period:
+        columns.require(~has_percent_sign(columns, name) | (values == 0), name, kind.expected)
+        if _MONTHS.search(header):
+            values /= YEAR
     columns.require(kind.bounds.hold(values) | np.isnan(values), name, kind.expected)
     return values
 

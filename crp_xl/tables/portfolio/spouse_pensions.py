@@ -16,6 +16,8 @@ from crp_xl.tables.portfolio_columns.words import ratio
 _NAMES_MONEY = re.compile(
     r"amount|[£$€]|gbp|usd|eur|chf|aud|cad|p\.? ?a\.?\)?$|annum", re.IGNORECASE
 )
+_NAMES_COVER = re.compile(r"assured|insured|face|death|^sa$", re.IGNORECASE)
+_NAMES_PENSION = re.compile(r"pension|annuit", re.IGNORECASE)
 _MOST_POINTS = 100
 _ROUNDING_OF_SHARES = 0.005
 
@@ -53,6 +55,14 @@ def settle_share_or_amount(columns: Columns) -> None:
     columns.note("read_as_share", text, Severity.NOTE)
 
 
+def may_be_pensions(fields: Fields) -> bool:
+    """Whether nothing says what the product is, not even a term or the amount's header."""
+    header = fields.header("amount")
+    if "product" in fields or _NAMES_COVER.search(header):
+        return False
+    return bool(_NAMES_PENSION.search(header)) or not fields.given("term").any()
+
+
 def read_spouse_pensions(fields: Fields, amount: Floats, annuity: Bools) -> Floats:
     """Today's yearly amount, if there is a spouse."""
     by_share, typed = fields["spouse_share"] * amount, fields["spouse_amount"]
@@ -75,7 +85,7 @@ def read_spouse_pensions(fields: Fields, amount: Floats, annuity: Bools) -> Floa
                 "Keep only one of the two",
             )
         pension = np.where(has_amount, typed, by_share)
-    if "product" not in fields:
+    if may_be_pensions(fields):
         refuse_pensions(
             fields,
             pension != 0,
@@ -97,4 +107,5 @@ def refuse_pensions(fields: Fields, wrong: Bools, problem: str) -> None:
     if wrong.any():
         row = int(wrong.argmax())
         name = "spouse_amount" if fields.given("spouse_amount")[row] else "spouse_share"
-        raise InputError(f"{fields.place(row, name)}: {problem}.")
+        error = InputError(f"{fields.place(row, name)}: {problem}.")
+        raise error if fields.is_filled(name, row) else fields.with_way_out(error, name)

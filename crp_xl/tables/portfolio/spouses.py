@@ -95,9 +95,17 @@ def _ages(part: Fields, member_age: Ints) -> Ints:
             part.columns.note("sign_of_age_gap", text, Severity.NOTE)
     age = np.where(has_age, typed, age)
     if has_birth_date.any():
-        exact = ages_from(part, "spouse_birth_date")
-        differs = has_birth_date & has_age & (np.abs(exact - typed) > YEAR)
-        text = "is more than a year from the age by the spouse's birth date, which is used"
-        part.warn("spouse_ages_differ", differs, "spouse_age", text)
-        age = np.where(has_birth_date, exact, age)
+        age = np.where(has_birth_date, ages_from(part, "spouse_birth_date"), age)
+        _require_agreement(part, "spouse_age", has_age, age, "by the spouse's birth date")
+    if "spouse_age_gap" in part:
+        has_both = part.given("spouse_age_gap") & (has_age | has_birth_date)
+        reason = "the member's age less the spouse's"
+        _require_agreement(part, "spouse_age_gap", has_both, member_age - age, reason)
     return age
+
+
+def _require_agreement(part: Fields, name: str, rows: Bools, implied: Ints, reason: str) -> None:
+    if rows.any() and (wrong := rows & (np.abs(months(part, name, 0) - implied) > YEAR)).any():
+        row = int(wrong.argmax())
+        years = round(implied[row] / YEAR, 2)
+        raise part.error(name, row, f"{years:g}, {reason}. Correct one of the two, or remove it")

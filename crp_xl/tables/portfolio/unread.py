@@ -1,20 +1,22 @@
 """Columns that are not read, though they look as if they bear on the figures."""
 
 import re
+from collections.abc import Collection
 
+from crp_xl.notices import Notice
 from crp_xl.tables import cells, headers
 from crp_xl.tables.columns import Columns
 from crp_xl.tables.portfolio.fields import Fields
 from crp_xl.tables.portfolio.matching import likely_keys, plain_key, plain_words
-from crp_xl.tables.portfolio.readings import is_empty, rough_numbers
+from crp_xl.tables.portfolio.readings import expectation, fits, is_empty, rough_numbers
 from crp_xl.tables.portfolio_columns.declarations import COLUMNS, alternatives
-from crp_xl.tables.portfolio_columns.kinds import PortfolioColumn, Scope
-from crp_xl.tables.portfolio_columns.words import Status, named_status
+from crp_xl.tables.portfolio_columns.kinds import Number, PortfolioColumn, Scope
 from crp_xl.tables.storage import CodedColumn, Column
 from crp_xl.tables.values import Cell, written
 
 _MOST_LABELS = 200
 _SHORTEST_MISSPELT = 7
+_NOT_YEARLY = "monthly|weekly|quarterly|months?|mths?"
 _MONEY = "pension|gmp|lump sum"
 _NOT_MONEY = "no|nr|number|id|ref|reference|code|age|date|year|band|type|scheme|plan|fund|start"
 
@@ -39,7 +41,7 @@ def warn_of_currencies(columns: Columns) -> None:
                 )
 
 
-def warn_of_pension_columns(fields: Fields, has_spouses: bool) -> None:
+def warn_of_pension_columns(fields: Fields, has_spouses: bool, explained: Collection[str]) -> None:
     """These are never refused: the table may be older than the columns that they resemble."""
     columns = fields.columns
     has_annuities = fields.annuities is not None and fields.annuities.any()
@@ -50,14 +52,12 @@ def warn_of_pension_columns(fields: Fields, has_spouses: bool) -> None:
         if (column.is_tentative or column.likely) and matters[column.scope]
         if not any(n in columns or columns.is_mapped(n) for n in (name, *alternatives(name)))
     ]
-    labels = spare_labels(columns)
     for header, found in columns.spare().items():
-        if not header or any(f"'{header}'" in notice.text for notice in columns.notes):
+        if not header or header in explained or is_reported(columns, header):
             continue
         for column in absent:
-            holds_statuses = column.name == "status" and _are_statuses(labels.get(header, []))
-            if (holds_statuses or _resembles(header, column)) and not is_empty(found):
-                columns.notes.append(headers.not_read(columns.table.name, column.name, header))
+            if _resembles(header, column) and not is_empty(found):
+                columns.notes.append(_advice(fields, header, column))
                 break
         else:
             if has_annuities and _is_another_pension(header, found):
@@ -68,8 +68,29 @@ def warn_of_pension_columns(fields: Fields, has_spouses: bool) -> None:
                 columns.note("unread_column", text)
 
 
+def is_reported(columns: Columns, header: str) -> bool:
+    return any(f"'{header}'" in notice.text for notice in columns.notes)
+
+
+def _advice(fields: Fields, header: str, column: PortfolioColumn) -> Notice:
+    """A mapping is suggested only if the values would then be read, and in their own unit."""
+    table, name, kind = fields.columns.table, column.name, column.kind
+    units = _NOT_YEARLY if isinstance(kind, Number) and kind.percent else f"{_NOT_YEARLY}|pct|rate"
+    if not headers.has_word(plain_words(header), units) and fits(
+        table, table.header.index(header), column, fields.schedules is not None
+    ):
+        return headers.not_read(table.name, name, header)
+    text = (
+        f"the column '{header}' is not read as {name}, which is "
+        f"{expectation(column).partition('. ')[0]}. If it should count, add a column '{name}' "
+        f"with such values; if not, give column.{name}=none."
+    )
+    return Notice("unread_column", text, table.name)
+
+
 def _resembles(header: str, column: PortfolioColumn) -> bool:
-    if headers.is_known(header):
+    is_the_members = column.scope is not Scope.SPOUSE and "spouse" not in column.name
+    if headers.is_known(header) or (is_the_members and "spouse" in plain_key(header)):
         return False
     if column.is_tentative and headers.has_word(plain_words(header), column.related):
         return True
@@ -82,10 +103,3 @@ def _is_another_pension(header: str, found: Column) -> bool:
     words = plain_words(header)
     is_named = headers.has_word(words, _MONEY) and not headers.has_word(words, _NOT_MONEY)
     return is_named and bool((rough_numbers(found) > 0).any())
-
-
-def _are_statuses(labels: list[Cell]) -> bool:
-    """Whether most are, and some would change the figures."""
-    statuses = [named_status(cell) for cell in labels if written(cell)]
-    known = [status for status in statuses if status is not None]
-    return 2 * len(known) > len(statuses) and max(known) >= Status.DEAD

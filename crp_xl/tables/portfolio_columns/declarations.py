@@ -18,7 +18,7 @@ from crp_xl.tables.portfolio_columns.kinds import (
 
 _NOT_NEGATIVE = Number(Bounds(minimum=0))
 _YEARS = Bounds(0, 999)
-_AGE_OR_BLANK = Number(Bounds(0, 130), dash_is_blank=True)
+_AGE_OR_BLANK = Number(Bounds(0, 130), dash_is_blank=True, zero_is_blank=True)
 _INCREASE = Number(RATES, A_RATE, Percent(0.099, 0.5), takes_schedule=True)
 _RATING = Number(Bounds(minimum=0), takes_schedule=True)
 _SHARE_IN_PERCENT = Percent(1, 5)
@@ -241,13 +241,13 @@ PENSION = (
     ),
     PortfolioColumn(
         "guarantee",
-        Number(Bounds(0, 50), "the years of guaranteed payment, from 0 to 50"),
+        Number(Bounds(0, 50), "the years of guaranteed payment, from 0 to 50", is_period=True),
         "The years of payment certain from the start; for a pension in payment, the years left",
         "0",
         default=0,
-        likely="Guarantee period, Guarantee left, guaranteed period, guarantee term, "
-        "guarantee remaining, remaining guarantee, years guaranteed, years certain, "
-        "certain period, period certain, gtee, gtee period",
+        likely="Guarantee period, Guarantee left, Guarantee (months), guaranteed period, "
+        "guarantee term, guarantee remaining, remaining guarantee, years guaranteed, "
+        "years certain, certain period, period certain, gtee, gtee period",
         is_tentative=True,
         related=r"guarantee\w*|gtee|certain",
         scope=Scope.ANNUITY,

@@ -25,6 +25,8 @@ class Number:
     spelled: Callable[[str], float | None] | None = None  # the number that a text stands for
     takes_schedule: bool = False
     dash_is_blank: bool = False  # besides where a blank means 0
+    zero_is_blank: bool = False
+    is_period: bool = False  # in years, or in months if the header says so; never a percentage
 
 
 @dataclass(frozen=True)

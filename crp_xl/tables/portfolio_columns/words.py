@@ -22,8 +22,9 @@ _FREQUENCIES |= {"monthly": 12, "fortnightly": 26, "weekly": 52, "semiannual": 2
 _MOST_INSTALMENTS = 52
 A_FREQUENCY = f"the payments in a year, from 1 to {_MOST_INSTALMENTS}, or a word such as monthly"
 _SPOUSE_FROM = {"now": 0, "retirement": 1}
-_MARRIED = dict.fromkeys(("y", "yes", "true", "married"), 1.0)
+_MARRIED = dict.fromkeys(("y", "yes", "true", "married", "civilpartner", "civilpartnership"), 1.0)
 _MARRIED |= dict.fromkeys(("n", "no", "false", "single", "unmarried", "notmarried"), 0.0)
+_MARRIED |= dict.fromkeys(("nevermarried", "divorced", "widowed", "widow", "widower"), 0.0)
 _RATIO = re.compile(r"([0-9]{1,3}) ?/ ?([1-9][0-9]{0,2})(rds?|ths?)?")
 
 

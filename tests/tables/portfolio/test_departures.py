@@ -69,3 +69,24 @@ def test_a_death_on_only_one_of_a_members_rows_is_pointed_out():
 
 def test_a_death_after_the_valuation_date_with_a_dead_status_is_pointed_out():
     assert "died_later" in codes(read(DEAD | {"death_date": "2026-05-01"}, WIDOW))
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"DOD": "1900-01-01"},
+        {"DOD": "1899-12-30", "age": None},
+        {"DOD": "1960-01-01"},
+        {"DOD": "1960-01-01", "age": None, "DOB": "25/03/1966"},
+    ],
+)
+def test_a_death_before_the_birth_is_refused_unless_the_status_agrees(given):
+    with pytest.raises(InputError, match=r"row 3, column 'DOD'.*after the member's birth"):
+        read(PENSION, PENSION | given)
+    assert read(WIDOW, DEAD | given).left_out == {"dead": 1}
+
+
+@pytest.mark.parametrize("never", ["9999-12-31", "31/12/9999", 2_958_465])  # Excel's last day
+def test_a_death_in_the_far_future_means_alive(never):
+    portfolio = read(*column("DOD", never, never))
+    assert (len(portfolio), portfolio.warnings) == (2, ())

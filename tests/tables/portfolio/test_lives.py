@@ -111,3 +111,12 @@ def test_long_columns_of_references_are_joined_as_a_dictionary_joins_them(patter
     frame = pd.DataFrame({"amount": 1, "q": 0.1, "id": ids})
     assert read_portfolio(as_table(frame, "Portfolio")).life.tolist() == expected
     assert read_portfolio(as_table(frame.drop_duplicates(), "Portfolio")).life is None
+
+
+@pytest.mark.parametrize("age", [{"age": 60}, {"age": "60-64"}, {"DOB": "1966-01-01"}])
+def test_with_own_q_sex_and_age_tell_people_apart_and_q_may_differ(age):
+    row = {"amount": 1, "id": 1, "q": 0.1, "sex": "M"} | age
+    younger = row | dict.fromkeys(age, "1986-01-01" if "DOB" in age else 40)
+    portfolio = read(row, row | {"sex": "F"}, younger, row | {"q": 0.2})
+    assert portfolio.life.tolist() == [0, 1, 2, 0]
+    assert "the same 'id', sex and age" in str(*portfolio.warnings)

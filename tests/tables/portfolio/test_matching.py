@@ -73,7 +73,8 @@ def test_of_two_likely_headers_the_one_that_fits_is_read():
     ("header", "value", "words"),
     [
         ("Guarentee", 5, "not read as guarantee"),
-        ("Guarantee (months)", 60, "not read as guarantee"),
+        ("Guarantee end date", "2030-01-01", "add a column 'guarantee' with such values"),
+        ("Guaranteed rate", 0.03, "add a column 'guarantee' with such values"),
         ("Spouse pension at exit", 500, "not read as spouse_share"),
         ("NRD", "2030-01-01", "not read as retirement_age"),
         ("Category", "Deceased", "not read as status"),

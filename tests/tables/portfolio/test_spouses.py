@@ -10,7 +10,8 @@ COUPLE = AGED | {"spouse_share": 0.5}
 
 def test_a_spouses_age_is_from_the_birth_date_else_the_age_else_the_gap():
     gap = PENSION | {"spouse_share": 0.5, "spouse_age_gap": -2.5}
-    rows = [gap | {"spouse_age": 57, "Spouse's DOB": "1969-01-01"}, gap | {"spouse_age": 57}, gap]
+    aged = gap | {"spouse_age": 57, "spouse_age_gap": 2.5}
+    rows = [aged | {"Spouse's DOB": "1969-01-01"}, aged, gap]
     assert read(*rows).spouses.age.tolist() == [57 * 12 + 3, 57 * 12, 62 * 12 + 6]
 
 
@@ -60,6 +61,12 @@ def test_shares_and_amounts_are_read_as_schemes_write_them(header, values):
         (column("spouse_share", 0.5), "'spouse_share': there is a spouse's pension, but no age"),
         (column("spouse_age", 57, 0, base=COUPLE), "row 3.*no age for the spouse"),
         ([COUPLE | {"spouse_amount": 600}], "found 600, expected 500, by the spouse's share"),
+        ([COUPLE | {"spouse_birth_date": "1950-01-01"}], "found 57, expected 76.25, by the spouse"),
+        ([COUPLE | {"spouse_age_gap": -3}], "found -3, expected 3, .*column.spouse_age_gap=none"),
+        (
+            [PENSION | {"spouse_share": 1, "Spouse DOB": "1969-04-01", "Age gap": -3}],
+            "'Age gap': found -3, expected 3",
+        ),
         ([AGED | {"spouse_amount": -5}], "the same sign"),
         ([COUPLE | {"Spouse DOB": "2027-01-01"}], "'Spouse DOB': the birth date is 2027"),
         ([COUPLE | {"spouse_age": None, "spouse_age_gap": 70}], "less than the member's age"),
@@ -83,9 +90,28 @@ def test_a_spouses_pension_that_leaves_doubt_is_refused(rows, words):
     [
         ([AGED], "no_spouse_pension"),
         (column("married", "Y", None, base=COUPLE), "married_assumed"),
-        ([COUPLE | {"spouse_birth_date": "1950-01-01"}], "spouse_ages_differ"),
         ([COUPLE | {"spouse_q_factor": 90}], "high_rating"),
     ],
 )
 def test_a_likely_slip_about_a_spouse_is_pointed_out(rows, code):
     assert codes(read(*rows), Severity.WARNING) == [code]
+
+
+def test_a_spouses_age_of_zero_is_a_blank_that_an_option_fills():
+    for option in ({"spouse_age_gap": 3}, {"spouse_age": 57}):
+        portfolio = read(*column("spouse_age", 0, 50, base=COUPLE), **option)
+        assert portfolio.spouses.age.tolist() == [57 * 12, 50 * 12]
+
+
+def test_a_mapped_marital_status_says_who_has_a_spouse():
+    rows = column("Marital status", "Married", "Widowed", "Divorced", "Single", base=COUPLE)
+    assert "column.married=Marital status" in str(*read(*rows).warnings)
+    portfolio = read(*rows, mapping={"married": "Marital status"})
+    assert portfolio.contracts.has_spouse.tolist() == [True, False, False, False]
+
+
+def test_dates_in_rows_that_are_not_read_settle_the_order_of_day_and_month():
+    row = PENSION | {"spouse_share": 0.5, "Spouse DOB": "01/04/1966"}
+    for unread in ({"spouse_share": 0}, {"status": "Lapsed"}):
+        portfolio = read(row, row | unread | {"Spouse DOB": "25/04/1962"})
+        assert portfolio.spouses.age[0] == 60 * 12

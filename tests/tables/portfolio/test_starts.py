@@ -67,3 +67,38 @@ def test_a_pension_column_on_another_product_is_pointed_out_and_changes_nothing(
 
 def test_pensioners_without_a_product_are_pointed_out():
     assert codes(read({"amount": 1, "age": 70, "status": "Pensioner"})) == ["product_assumed"]
+
+
+def test_a_retirement_age_of_zero_is_a_blank_that_an_option_fills():
+    rows = column("NRA", 0, 62, base=PENSION | {"status": "Deferred"})
+    assert read(*rows, retirement_age=65).contracts.start.tolist() == [60, 24]
+
+
+@pytest.mark.parametrize(
+    ("given", "is_warned"),
+    [({}, True), ({"age": 65}, False), ({"status": "Widow"}, False), ({"deferment": 0}, False)],
+)
+def test_a_young_annuitant_without_the_start_that_others_have_is_pointed_out(given, is_warned):
+    portfolio = read(PENSION | {"NRA": 65}, PENSION | given)
+    assert codes(portfolio, Severity.WARNING) == ["start_assumed"] * is_warned
+
+
+@pytest.mark.parametrize(("given", "start"), [({"Status": "Pensioner"}, 0), ({"deferment": 2}, 24)])
+def test_with_own_q_no_age_is_needed_if_the_start_is_known_without_it(given, start):
+    own = {"amount": 1, "q": 0.1, "product": "annuity", "NRA": 65}
+    assert read(own | given).contracts.start.tolist() == [start]
+
+
+@pytest.mark.parametrize(
+    ("header", "values", "name"),
+    [
+        ("Guarantee", [5, "Full"], "guarantee"),
+        ("Guarantee", [5, "4.5%"], "guarantee"),
+        ("Retirement age", [65, "SPA"], "retirement_age"),
+        ("Status", ["Active"], "status"),
+    ],
+)
+def test_a_refusal_over_what_may_be_another_column_offers_a_way_out(header, values, name):
+    with pytest.raises(InputError, match=f"column.{name}=none"):
+        read(*column(header, *values))
+    assert len(read(*column(header, *values), mapping={name: "none"})) == len(values)

@@ -34,7 +34,7 @@ _START = re.compile(
     r"(retirement|start|commencement|vesting)(date|year)|(date|year)of\w*(retirement|commencement)"
 )
 _LIVING = {"alive", "living", "live", "inforce", "married"}
-_YES, _NO = {"y", "yes", "true", "1"}, {"n", "no", "false", "0"}
+_NO = {"n", "no", "false", "0"}
 _YEARS = (1900, 2199)
 
 
@@ -90,8 +90,9 @@ def _is_disowned(fields: Fields, name: str) -> bool:
 
 def _has_ended(fields: Fields, name: str, found: Column) -> Bools:
     """By a flag, a word, or a date or year that is not still to come."""
-    goes_on = _LIVING | (_YES if "alive" in name or "inforce" in name else _NO)
-    ended = rows_where(found, lambda cell: key(written(cell)) not in goes_on)
+    if "alive" in name or "inforce" in name:
+        return rows_where(found, lambda cell: key(written(cell)) in _NO)
+    ended = rows_where(found, lambda cell: key(written(cell)) not in _NO | _LIVING)
     return ended & ~_is_ahead(fields, found) if ended.any() else ended
 
 

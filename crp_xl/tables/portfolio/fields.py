@@ -11,6 +11,7 @@ from crp_xl.errors import InputError
 from crp_xl.notices import Notice, Severity
 from crp_xl.tables import cells
 from crp_xl.tables.columns import Columns
+from crp_xl.tables.headers import candidates
 from crp_xl.tables.portfolio.readings import Reading, blank_of, read_cells, read_option, way_out
 from crp_xl.tables.portfolio_columns.declarations import COLUMNS, alternatives
 from crp_xl.tables.portfolio_columns.kinds import Scope
@@ -136,13 +137,13 @@ class Fields:
         if self.is_filled(name, row):
             return cells.complaint(self.place(row, name), self.options[name], expected)
         error = self.columns.error(name, row, expected)
-        return self.with_way_out(error, name) if _may_be_another(name) else error
+        return self.with_way_out(error, name) if self._may_be_another(name) else error
 
     def with_way_out(self, error: InputError, name: str) -> InputError:
         """The same refusal, which also says how to disown the column."""
         if name not in self.columns or f"column.{name}=none" in str(error):
             return error
-        return InputError(f"{error} {way_out(name)}.")
+        return InputError(f"{error} {way_out(name, self.header(name))}.")
 
     def require(self, good: Bools, name: str, expected: str) -> None:
         """Refuse the first row that is not good."""
@@ -165,6 +166,13 @@ class Fields:
             place = self.columns.table.place_of_rows(np.flatnonzero(rows))
             self.columns.notes.append(Notice(code, text, place, severity))
 
+    def _may_be_another(self, name: str) -> bool:
+        """Whether the column was recognised only by a likely header."""
+        if name not in COLUMNS:
+            return False
+        is_certain = any(candidates((self.header(name),), name)) or self.columns.is_mapped(name)
+        return COLUMNS[name].is_tentative or not is_certain
+
     def _of_cells(self, name: str) -> Reading:
         if name not in self.columns:
             return Reading(self.everywhere(blank_of(COLUMNS[name])), self.everywhere(False))
@@ -174,7 +182,7 @@ class Fields:
                     self.columns, COLUMNS[name], self.schedules, has_option=name in self.options
                 )
             except InputError as error:
-                if _may_be_another(name):
+                if self._may_be_another(name):
                     raise self.with_way_out(error, name) from None
                 raise
         return self._cells[name]
@@ -196,7 +204,3 @@ class Fields:
         if schedule != NO_SCHEDULE:
             named = np.where(lacking, schedule, NO_SCHEDULE if named is None else named)
         return Reading(np.where(lacking, value, reading.values), reading.given | lacking, named)
-
-
-def _may_be_another(name: str) -> bool:
-    return name in COLUMNS and COLUMNS[name].is_tentative

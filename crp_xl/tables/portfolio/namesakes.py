@@ -48,7 +48,7 @@ def refuse_unread_indices(fields: Fields, annuity: Bools, start: Ints) -> None:
                     columns.table.place(row, columns.table.header.index(header)),
                     found[row],
                     "a yearly rate, as 0.03 for 3%. A schedule's name needs a Schedules table. "
-                    + way_out(name),
+                    + way_out(name, header),
                 )
 
 

@@ -121,9 +121,9 @@ def expectation(column: PortfolioColumn) -> str:
     return A_DATE if isinstance(kind, Dates) else "a name"
 
 
-def way_out(name: str) -> str:
+def way_out(name: str, header: str) -> str:
     """The last sentence of a refusal over a column that may only share its name with ours."""
-    return f"If the column is something else, give column.{name}=none"
+    return f"If '{header}' is something else, give column.{name}=none"
 
 
 def is_empty(found: Column) -> bool:

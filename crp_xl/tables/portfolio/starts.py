@@ -7,7 +7,6 @@ from crp_xl.errors import InputError
 from crp_xl.notices import Severity
 from crp_xl.tables.portfolio.fields import Fields
 from crp_xl.tables.portfolio.members import Clocks, months
-from crp_xl.tables.portfolio.readings import way_out
 from crp_xl.tables.portfolio_columns.words import Status
 from crp_xl.tables.values import shown
 from crp_xl.valuation.timeline import YEAR
@@ -25,10 +24,8 @@ def read_starts(fields: Fields, clocks: Clocks, annuity: Bools, term: Ints) -> I
     if "status" in fields:
         paid = (fields["status"] == Status.PENSIONER) | (fields["status"] == Status.DEPENDANT)
     to_retirement, has_both = fields.everywhere(0), fields.everywhere(False)
-    if (
-        retires.any()
-        and (age := _age(fields, clocks, retires & ~paid & ~has_deferment)) is not None
-    ):
+    age = _age(fields, clocks, retires & ~paid & ~has_deferment) if retires.any() else None
+    if age is not None:
         to_retirement = np.maximum(retirement_age - age, 0) * retires
         has_both = has_deferment & retires
         if (unsaid := annuity & ~has_start & (fields["status"] == Status.IN_FORCE)).any():
@@ -44,14 +41,13 @@ def read_starts(fields: Fields, clocks: Clocks, annuity: Bools, term: Ints) -> I
         has_both = has_both & ~paid
     if has_both.any() and (wrong := has_both & (np.abs(deferment - to_retirement) > YEAR)).any():
         row = int(wrong.argmax())
-        raise fields.error(
+        error = fields.error(
             "deferment",
             row,
             f"{round(to_retirement[row] / YEAR, 2):g}, the years to the retirement age of "
-            f"{retirement_age[row] / YEAR:g}. Keep only one of the two"
-            + f". {way_out('retirement_age')}"
-            * ("retirement_age" in fields.columns),
+            f"{retirement_age[row] / YEAR:g}. Keep only one of the two",
         )
+        raise fields.with_way_out(error, "retirement_age")
     in_time = start < term
     fields.require(in_time | ~has_deferment, "deferment", "less than the term, which includes it")
     fields.require(in_time, "retirement_age", "an age that is reached within the term")

@@ -49,6 +49,7 @@ def test_an_unread_death_or_exit_is_pointed_out_in_its_rows(header, stays, gone)
     "row",
     [
         PENSION | {"Commencement date": "2020-01-01"},
+        COVER | {"In force": 120},
         COVER | {"Commencement date": "2030-01-01", "Spouse DOD": "2020-01-01"},
         PENSION | {"Exit date": "2020-01-01", "Status": "Deferred", "NRA": 65},
     ],

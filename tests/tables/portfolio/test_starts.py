@@ -95,6 +95,7 @@ def test_with_own_q_no_age_is_needed_if_the_start_is_known_without_it(given, sta
         ("Guarantee", [5, "Full"], "guarantee"),
         ("Guarantee", [5, "4.5%"], "guarantee"),
         ("Retirement age", [65, "SPA"], "retirement_age"),
+        ("COLA", [0, 2], "escalation"),
         ("Status", ["Active"], "status"),
     ],
 )

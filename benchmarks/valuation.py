@@ -31,12 +31,9 @@ def run(report: Report) -> None:
     report.note("BEL of a million members with spouses, monthly, from a DataFrame", duration(ours))
     report.at_most("That BEL over pandas.read_csv of the same members", ours / parsing, 5)
     report.at_most("That BEL: memory, with the DataFrame and its text", megabytes, 2000, " MB")
-    for size in (5_000, 20_000):
-        seconds, megabytes = in_fresh_process(_members_scr, size)
-        report.note(
-            f"SCR, {size:,} members with spouses, 1,000 draws",
-            f"{duration(seconds)}, {megabytes:,.0f} MB",
-        )
+    seconds, megabytes = in_fresh_process(_members_scr, 5_000)
+    result = f"{duration(seconds)}, {megabytes:,.0f} MB"
+    report.note("SCR, 5,000 members with spouses, 1,000 draws", result)
     for book in BOOKS:
         seconds, megabytes = in_fresh_process(_scr, book)
         report.at_most(f"SCR, 100,000 {book}, 1,000 draws: time", seconds, 10, " s")

@@ -8,7 +8,8 @@ import datetime
 
 import pytest
 
-from crp_xl.functions import CRP_BEL, CRP_POLICY_VALUE
+from crp_xl import read_table
+from crp_xl.functions import CRP_BEL, CRP_POLICY_VALUE, CRP_STANDARD_SCR
 from tests.support.plain_tables import IMPROVING, STANDARD
 from tests.support.plain_valuation import Setting, Valuation
 from tests.support.policies import named, rows
@@ -96,3 +97,19 @@ def test_a_term_policy_between_anniversaries_has_its_known_claims_and_premiums(s
     values = split()
     assert values["death_benefits"] == pytest.approx(677.55, abs=0.005)
     assert values["premiums"] == pytest.approx(-1_508.81, abs=0.005)
+
+
+@pytest.mark.parametrize(("name", "expected"), [("members", 344_563.52), ("status", 1_823.83)])
+def test_the_reference_member_files_have_their_published_values(shared, name, expected):
+    folder = shared / "cases" / "files"
+    book, table = (read_table(folder / f"{each}.csv") for each in (name, "life"))
+    assert CRP_BEL(book, table, 2026, 0.03) == pytest.approx(expected, abs=0.005)
+
+
+def test_ceding_half_of_each_life_halves_the_standard_formula():
+    header, cover = ["id", "product", "age", "term", "count", "amount"], [1, "term", 50, 20, 1000]
+    gross, net = (
+        CRP_STANDARD_SCR([header, *([*cover, x] for x in amounts)], STANDARD.rows, 2026, 0.03)
+        for amounts in ([100_000], [100_000, -50_000])
+    )
+    assert [x for _, x in net[1:]] == pytest.approx([x / 2 for _, x in gross[1:]])

@@ -19,6 +19,7 @@ _NAMES_MONEY = re.compile(
 _NAMES_COVER = re.compile(r"assured|insured|face|death|^sa$", re.IGNORECASE)
 _NAMES_PENSION = re.compile(r"pension|annuit", re.IGNORECASE)
 _MOST_POINTS = 100
+_LARGEST_SLIP = 0.01  # a fraction that was given a percent sign
 _ROUNDING_OF_SHARES = 0.005
 
 
@@ -67,6 +68,12 @@ def read_spouse_pensions(fields: Fields, amount: Floats, annuity: Bools) -> Floa
     """Today's yearly amount, if there is a spouse."""
     by_share, typed = fields["spouse_share"] * amount, fields["spouse_amount"]
     pension = by_share
+    if "spouse_share" in fields:
+        share = fields["spouse_share"]
+        tiny = annuity & (share > 0) & (share <= _LARGEST_SLIP)
+        fields.warn(
+            "tiny_spouse_share", tiny, "spouse_share", "is at most 1%: a half is 0.5, or 50%"
+        )
     if "spouse_amount" in fields:
         has_amount = fields.given("spouse_amount")
         fields.require(

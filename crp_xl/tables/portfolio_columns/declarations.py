@@ -27,7 +27,8 @@ POLICY = (
     PortfolioColumn(
         "amount",
         Number(),
-        "The sum assured, or today's yearly pension. A negative one is income, and gets a warning",
+        "The sum assured, or today's yearly pension. A negative one is income, and gets a warning; "
+        "to set it against a policy, give both rows one `life_id`",
         "Refused",
         synonyms="Sum assured, Pension, Benefit, Annuity, sum insured, face amount, face value, "
         "benefit amount, death benefit, annuity amount, annual annuity, annual pension, "

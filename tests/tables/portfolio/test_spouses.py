@@ -115,3 +115,8 @@ def test_dates_in_rows_that_are_not_read_settle_the_order_of_day_and_month():
     for unread in ({"spouse_share": 0}, {"status": "Lapsed"}):
         portfolio = read(row, row | unread | {"Spouse DOB": "25/04/1962"})
         assert portfolio.spouses.age[0] == 60 * 12
+
+
+def test_a_fraction_with_a_percent_sign_is_warned_of():
+    assert codes(read(AGED | {"spouse_share": "0.5%"})) == ["tiny_spouse_share"]
+    assert codes(read(AGED | {"spouse_share": "50%"})) == []

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from crp_xl.analysis.liability import bel
-from crp_xl.analysis.policies import Policies
+from crp_xl.analysis.policies import Policies, advice_on_curves
 from crp_xl.arrays import Floats
 from crp_xl.loss.distribution import LossDistribution
 from crp_xl.loss.model import Mixture
@@ -101,7 +101,8 @@ def scr_cautions(policies: Policies) -> list[Notice]:
 def _reserves(policies: Policies, draws: bool) -> Iterator[list[Reserve]]:
     """They keep the draws that they value for the next SCR, so they are weighed after use."""
     shared, kind = policies.for_value(), ("reserves", draws)
-    held = shared.cached(kind, lambda: reserves(policies.valuation(draws)))
+    with advice_on_curves():
+        held = shared.cached(kind, lambda: reserves(policies.valuation(draws)))
     try:
         yield held
     finally:

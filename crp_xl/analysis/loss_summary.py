@@ -54,7 +54,7 @@ class Holdings:
             Holding(float(count.sum()), float(count @ portfolio.amount)),
             float(count @ portfolio.size("premium")),
             {PRODUCTS[i]: Holding(counts[i], amounts[i]) for i in np.flatnonzero(counts)},
-            None if life is None else float((np.bincount(life, count) / np.bincount(life)).sum()),
+            None if life is None else float(portfolio.count_by_life().sum()),
             spouses,
             portfolio.left_out,
         )

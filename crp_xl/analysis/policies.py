@@ -1,6 +1,7 @@
 """A portfolio with its basis, date and assumptions. Its tables are read only when needed."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeVar
 
@@ -26,6 +27,14 @@ from crp_xl.valuation.values.reach import ShortCurveError
 from crp_xl.valuation.year.coming_year import ComingYear
 
 T = TypeVar("T")
+
+
+@contextmanager
+def advice_on_curves() -> Iterator[None]:
+    try:
+        yield
+    except ShortCurveError as error:
+        raise InputError(f"{error} Give a longer curve; CRP_SMITH_WILSON extends one.") from None
 
 
 class Grouping(NamedTuple):
@@ -84,7 +93,15 @@ class Policies:
                 schedules = read_schedules(self.schedules, self._mapping_for_schedules)
             return read_portfolio(self.table, mapping, date, filled, schedules)
 
-        key = ("portfolio", self.table.key, _content(self.schedules), mapping, date, filled)
+        key = (
+            "portfolio",
+            self.table.key,
+            _content(self.schedules),
+            self.options.columns,
+            mapping,
+            date,
+            filled,
+        )
         return cache.cached(key, read)
 
     @property
@@ -121,9 +138,10 @@ class Policies:
         options = Options(assumptions=given.assumptions, columns=given.columns, policy=given.policy)
         return replace(self, options=options, scenario=None)
 
+    @advice_on_curves()
     def valuation(self, draws: bool = False) -> Valuation:
         return self.for_value().cached(
-            ("valuation", draws), lambda: valued(self.in_force(), self.curve, draws)
+            ("valuation", draws), lambda: self.in_force().valuation(self.curve, draws)
         )
 
     def has_column(self, header: str) -> bool:
@@ -152,13 +170,6 @@ class Policies:
     @property
     def _mapping_for_schedules(self) -> tuple[tuple[str, str], ...]:
         return mapping_for([self.schedules], self.options.columns, [self.table, self.basis_table])
-
-
-def valued(in_force: InForce, discount: Discount, draws: bool = False) -> Valuation:
-    try:
-        return in_force.valuation(discount, draws)
-    except ShortCurveError as error:
-        raise InputError(f"{error} Give a longer curve; CRP_SMITH_WILSON extends one.") from None
 
 
 def curve_of(discount: Table | float, mapping: ColumnMapping = ()) -> Discount:

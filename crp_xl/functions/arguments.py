@@ -2,10 +2,9 @@
 
 from typing import Annotated, TypeAlias
 
-from crp_xl.analysis.bases import basis_in, mortality_in, required_fit
+from crp_xl.analysis.bases import required_fit
 from crp_xl.functions import handles
 from crp_xl.functions.registry import Help, Kind
-from crp_xl.mortality.basis import Basis
 from crp_xl.mortality.fitted import FittedBasis
 from crp_xl.tables.table import Table, as_table
 
@@ -49,14 +48,6 @@ def table_argument(value: object, name: str) -> Table:
     """The table that a range, a DataFrame or a handle stands for. Messages call it `name`."""
     handle = handles.handle_in(value)
     return handles.resolve(handle, name) if handle else as_table(value, name)
-
-
-def basis_argument(value: object) -> Basis:
-    return basis_in(table_argument(value, "Basis"))
-
-
-def mortality_argument(value: object) -> Basis:
-    return mortality_in(table_argument(value, "Basis"))
 
 
 def fitted_basis_argument(value: object) -> FittedBasis:

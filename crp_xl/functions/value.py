@@ -8,7 +8,7 @@ import numpy as np
 from crp_xl.analysis import liability
 from crp_xl.analysis.bases import mortality_in
 from crp_xl.analysis.options import POLICY_COLUMNS, read_options
-from crp_xl.analysis.policies import Policies, curve_of, valued
+from crp_xl.analysis.policies import Policies, advice_on_curves, curve_of
 from crp_xl.arrays import Floats, Ints
 from crp_xl.errors import InputError
 from crp_xl.functions.arguments import (
@@ -127,7 +127,9 @@ def CRP_POLICY_VALUE(
     chosen = read_options(options, [x for x in POLICY_COLUMNS if x not in _POLICY_ARGUMENTS])
     mortality = mortality_in(mapped_basis(table_argument(basis, "Basis"), chosen.columns))
     curve = curve_of(discount_argument(discount), chosen.columns)
-    named = None if schedules is None else read_schedules(table_argument(schedules, "Schedules"))
+    named = None
+    if schedules is not None:
+        named = read_schedules(table_argument(schedules, "Schedules"), chosen.columns)
     dates, *columns = broadcast(
         year=read_valuation_dates(year),
         product=read_choices(product, "product", PRODUCTS),
@@ -142,7 +144,8 @@ def CRP_POLICY_VALUE(
         mapping = [(name, name) for name in table.header]
         portfolio = read_portfolio(table, mapping, date, (), named)
         in_force = InForce(portfolio, mortality, date, chosen.assumptions)
-        values[dates == date] = valued(in_force, curve).row_values()
+        with advice_on_curves():
+            values[dates == date] = in_force.valuation(curve).row_values()
     return as_result(values)
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from crp_xl.arrays import Floats
 from crp_xl.loss.model import Mixture
 from crp_xl.valuation.discount import Discount
-from crp_xl.valuation.products.states import Status
+from crp_xl.valuation.products.states import Standing
 from crp_xl.valuation.survival.curves import Stress
 from crp_xl.valuation.values.bel import Valuation
 from crp_xl.valuation.values.reserves import Reserve
@@ -85,7 +85,7 @@ def _holdings(year: ComingYear, reserve: Reserve) -> tuple["sparse.csr_array", F
     units_of_row = sparse.csr_array((amounts, (owner, unit)), (rows, part.width))
 
     # The share of this reserve that a policy holds: in a quiet year, and in each of its entries.
-    quiet = np.full(rows, float(reserve.status is Status.IN_FORCE))
+    quiet = np.full(rows, float(reserve.status is Standing.IN_FORCE))
     held = (outcomes.status == reserve.status).astype(float)
     if reserve.of_spouse and portfolio.spouses and outcomes.spouse is not None:
         quiet, held = quiet * portfolio.spouses.married, held * outcomes.spouse

@@ -79,6 +79,14 @@ class Portfolio:
     def size(self, name: str) -> Floats:
         return self.sizes.get(name, np.broadcast_to(0.0, len(self)))
 
+    def count_by_life(self) -> Floats:
+        """[life]. All the rows of a life have the same."""
+        if self.life is None:
+            return self.count
+        counts = np.empty(self.life.max() + 1)
+        counts[self.life] = self.count
+        return counts
+
     def refuse(self, wrong: Bools, column: str, problem: Callable[[int], str]) -> None:
         """Raise for the first of the `wrong` rows, if there is one."""
         if wrong.any():

@@ -165,3 +165,34 @@ def test_a_spouse_of_a_sex_that_the_basis_lacks_is_refused():
     men = basis_rows(small_basis(sexes=("male",)), with_draws=False)
     with pytest.raises(InputError, match="for the spouse, the sex female is not in the basis"):
         CRP_BEL(rows(MEMBERS[:1]), men, DATE, RATE)
+
+
+@pytest.mark.parametrize("year", [2026, DATE])
+def test_the_rows_of_one_life_keep_their_own_rates_under_every_draw(year):
+    """The higher rating reaches q = 1 in some draws, so the rates are not in proportion."""
+    cover = {"product": "whole_life", "sex": "male", "age": 90, "count": 1000}
+    apart = [cover | {"amount": 1000}, cover | {"amount": 1, "q_factor": 9}]
+    joined = [row | {"life_id": "a"} for row in apart]
+    means = [CRP_LOSS_MEAN(rows(book), POSTERIOR, year, BAND) for book in (apart, joined)]
+    assert means[1] == pytest.approx(means[0], rel=1e-12)
+
+
+def test_the_scr_needs_a_curve_for_the_survivor_of_a_certain_death():
+    book, table = [["age", "amount"], [66, 1000]], [["age", "q"], [65, 0.5], [66, 1]]
+    curve = [["maturity", "rate"], [1, RATE]]
+    assert CRP_BEL(book, table, 2026, curve) == pytest.approx(1000 / (1 + RATE))
+    with pytest.raises(InputError, match=r"run for 2 years.*CRP_SMITH_WILSON"):
+        CRP_SCR(book, table, 2026, curve)
+
+
+def test_each_mapping_of_a_schedules_column_gets_its_own_value():
+    schedules = [["name", "year", "low", "high"], ["index", 2027, 0.01, 0.05]]
+    book = [["product", "age", "amount", "escalation"], ["annuity", 70, 1, "index"]]
+    policy = STANDARD.rows, "annuity", 70, "male", 2026, RATE, None
+    for column, rate in (("low", 0.01), ("high", 0.05)):
+        mapped, expected = f"column.value={column}", CRP_POLICY_VALUE(*policy, f"escalation={rate}")
+        bel = CRP_BEL(book, STANDARD.rows, 2026, RATE, None, mapped, schedules)
+        assert bel == pytest.approx(expected)
+        assert CRP_POLICY_VALUE(*policy, f"{mapped}; escalation=index", schedules) == pytest.approx(
+            bel
+        )

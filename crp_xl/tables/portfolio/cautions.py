@@ -9,7 +9,7 @@ from crp_xl.notices import Notice, Severity
 from crp_xl.tables.portfolio.fields import Fields
 from crp_xl.tables.portfolio_columns.declarations import COLUMNS
 from crp_xl.tables.portfolio_columns.kinds import Scope
-from crp_xl.tables.portfolio_columns.words import Status
+from crp_xl.tables.portfolio_columns.words import MemberStatus
 from crp_xl.valuation.contracts import NO_TERM, Contracts
 from crp_xl.valuation.portfolio import NOT_GIVEN
 from crp_xl.valuation.schedules import NO_SCHEDULE, Scheduled
@@ -90,7 +90,7 @@ def warn_of_assumed_products(fields: Fields) -> None:
     if "status" in fields and "product" not in fields and not is_warned:
         fields.warn(
             "product_assumed",
-            fields["status"] >= Status.DEFERRED,
+            fields["status"] >= MemberStatus.DEFERRED,
             "status",
             "is that of a pension, but the amount is read as a sum paid on death. For pensions "
             "give the option product=annuity",
@@ -110,7 +110,9 @@ def warn_of_spouses(fields: Fields, contracts: Contracts) -> None:
         if name in fields.filled and "status" in fields:
             fields.warn(
                 "spouse_of_dependant",
-                fields.filled[name] & contracts.has_spouse & (fields["status"] == Status.DEPENDANT),
+                fields.filled[name]
+                & contracts.has_spouse
+                & (fields["status"] == MemberStatus.DEPENDANT),
                 name,
                 f"gives a dependant a spouse's pension. If none is due, put 0 in a column {name}",
             )

@@ -11,7 +11,7 @@ from crp_xl.tables.portfolio.fields import Fields
 from crp_xl.tables.portfolio.identities import id_columns
 from crp_xl.tables.portfolio.readings import rough_dates, rough_numbers
 from crp_xl.tables.portfolio_columns import words
-from crp_xl.tables.portfolio_columns.words import Status
+from crp_xl.tables.portfolio_columns.words import MemberStatus
 from crp_xl.tables.storage import NO_NAME, Column
 from crp_xl.tables.values import shown, written
 from crp_xl.valuation.contracts import Product
@@ -34,12 +34,12 @@ def read_departures(fields: Fields) -> Departures:
     if fields.given("death_date").any():
         today = np.datetime64(fields.valuation_date("of death_date").day, "D")
         text = "is after the valuation date, but the row is left out by its status"
-        later = (fields["death_date"] > today) & (status == Status.DEAD)
+        later = (fields["death_date"] > today) & (status == MemberStatus.DEAD)
         fields.warn("died_later", later, "death_date", text)
         died = fields["death_date"] <= today
-        _check_deaths(fields, np.flatnonzero(died & (status < Status.DEAD)), today)
-        status = np.where(died, Status.DEAD.value, status)
-    gone = status >= Status.DEAD
+        _check_deaths(fields, np.flatnonzero(died & (status < MemberStatus.DEAD)), today)
+        status = np.where(died, MemberStatus.DEAD.value, status)
+    gone = status >= MemberStatus.DEAD
     if "status" in fields:
         text = "is blank, and is taken as in force"
         blank = ~fields.given("status") & ~gone
@@ -47,7 +47,7 @@ def read_departures(fields: Fields) -> Departures:
     if not gone.any():
         return Departures(None, {})
     totals = enumerate(np.bincount(status[gone]).tolist())
-    counts = {Status(reason).name.lower(): rows for reason, rows in totals if rows}
+    counts = {MemberStatus(reason).name.lower(): rows for reason, rows in totals if rows}
     reasons = ", ".join(f"{rows:,} {reason}" for reason, rows in counts.items())
     if gone.all():
         raise InputError(
@@ -55,7 +55,7 @@ def read_departures(fields: Fields) -> Departures:
             "and the columns status and death_date."
         )
     fields.note("not_in_force", gone, f"left out as not in force: {reasons}.", Severity.NOTE)
-    if (dead := status == Status.DEAD).any():
+    if (dead := status == MemberStatus.DEAD).any():
         _check_half_dead(fields, dead, ~gone)
         _warn_of_survivors(fields, dead, ~gone)
     return Departures(np.flatnonzero(~gone), counts)

@@ -13,7 +13,7 @@ from crp_xl.tables.portfolio.fields import Fields
 from crp_xl.tables.portfolio.matching import plain_key, withdraw_advice
 from crp_xl.tables.portfolio.readings import rough_dates, rough_numbers, rows_where
 from crp_xl.tables.portfolio.unread import is_reported
-from crp_xl.tables.portfolio_columns.words import Status
+from crp_xl.tables.portfolio_columns.words import MemberStatus
 from crp_xl.tables.storage import Column
 from crp_xl.tables.values import written
 from crp_xl.valuation.contracts import Contracts
@@ -79,7 +79,7 @@ def _warn_of_starts(fields: Fields, contracts: Contracts, header: str, found: Co
         fields.columns.note("unread_column", text)
     elif contracts.is_annuity.any() and not _is_disowned(fields, "deferment"):
         unsaid = contracts.is_annuity & (contracts.start == 0)
-        unsaid &= fields["status"] < Status.PENSIONER
+        unsaid &= fields["status"] < MemberStatus.PENSIONER
         if unsaid.any():
             fields.note("unread_column", unsaid & _is_ahead(fields, found), text)
 

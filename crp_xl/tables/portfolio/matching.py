@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Collection, Mapping
 from functools import lru_cache
 
+import numpy as np
+
 from crp_xl.errors import InputError
 from crp_xl.notices import Notice, Severity
 from crp_xl.tables import headers
@@ -130,7 +132,7 @@ def _likely(
         raise headers.rivals(table.name, name, header[chosen[0]], header[chosen[1]])
     for i in filled:
         if not chosen:
-            _refuse_percentages(table, i, column)
+            _refuse_slips(table, i, column)
             notes.append(_only_groups(table, i, column))
         elif i in fitting and i not in chosen:
             notes.append(headers.passed_over(table.name, name, header[chosen[0]], header[i]))
@@ -142,8 +144,8 @@ def _likely(
     return text
 
 
-def _refuse_percentages(table: Table, position: int, column: PortfolioColumn) -> None:
-    """A share of 50 is no label to group by: without it, a wrong figure would look right."""
+def _refuse_slips(table: Table, position: int, column: PortfolioColumn) -> None:
+    """A share of 50, or a spouse of 135, is no label: without it a wrong figure looks right."""
     kind, values = column.kind, rough_numbers(table.columns[position])
     if isinstance(kind, Number) and kind.percent and (fit := kind.bounds.hold(values / 100)).any():
         row = int(fit.argmax())
@@ -153,6 +155,11 @@ def _refuse_percentages(table: Table, position: int, column: PortfolioColumn) ->
             f"{kind.expected}. If the column is in percent, add % to its header; if it only "
             f"groups, give column.{column.name}=none",
         )
+    is_ours = column.scope is Scope.SPOUSE and plain_key(table.header[position]) == key(column.name)
+    if is_ours and isinstance(kind, Number) and np.isfinite(values).any():
+        row = int(np.isfinite(values).argmax())
+        expected = f"{expectation(column)}. If it only groups, give column.{column.name}=none"
+        raise complaint(table.place(row, position), table.columns[position][row], expected)
 
 
 def _only_groups(table: Table, position: int, column: PortfolioColumn) -> Notice:

@@ -19,13 +19,13 @@ from crp_xl.valuation.timeline import YEAR
 
 
 @dataclass(frozen=True, eq=False)
-class Couples:
+class SpouseRows:
     spouses: Spouses
     has_spouse: Bools
     from_start: Bools
 
 
-def read_couples(fields: Fields, members: Members, pension: Floats) -> Couples | None:
+def read_couples(fields: Fields, members: Members, pension: Floats) -> SpouseRows | None:
     """None if no row has a spouse's pension."""
     rows = np.flatnonzero(pension)
     if not len(rows):
@@ -75,7 +75,7 @@ def read_couples(fields: Fields, members: Members, pension: Floats) -> Couples |
     from_start = spread(part["spouse_from"] == 1, False)
     fields.adopt(part, rows)
     spouses = Spouses(spread(married, 0.0), spread(age, members.age), sex, q_factor)
-    return Couples(spouses, has_spouse, from_start)
+    return SpouseRows(spouses, has_spouse, from_start)
 
 
 def _ages(part: Fields, member_age: Ints) -> Ints:

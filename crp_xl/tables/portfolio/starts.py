@@ -7,7 +7,7 @@ from crp_xl.errors import InputError
 from crp_xl.notices import Severity
 from crp_xl.tables.portfolio.fields import Fields
 from crp_xl.tables.portfolio.members import Clocks, months
-from crp_xl.tables.portfolio_columns.words import Status
+from crp_xl.tables.portfolio_columns.words import MemberStatus
 from crp_xl.tables.values import shown
 from crp_xl.valuation.timeline import YEAR
 
@@ -22,13 +22,15 @@ def read_starts(fields: Fields, clocks: Clocks, annuity: Bools, term: Ints) -> I
     retires = annuity & (retirement_age > 0)
     has_start, paid = has_deferment | retires, fields.everywhere(False)
     if "status" in fields:
-        paid = (fields["status"] == Status.PENSIONER) | (fields["status"] == Status.DEPENDANT)
+        paid = (fields["status"] == MemberStatus.PENSIONER) | (
+            fields["status"] == MemberStatus.DEPENDANT
+        )
     to_retirement, has_both = fields.everywhere(0), fields.everywhere(False)
     age = _age(fields, clocks, retires & ~paid & ~has_deferment) if retires.any() else None
     if age is not None:
         to_retirement = np.maximum(retirement_age - age, 0) * retires
         has_both = has_deferment & retires
-        if (unsaid := annuity & ~has_start & (fields["status"] == Status.IN_FORCE)).any():
+        if (unsaid := annuity & ~has_start & (fields["status"] == MemberStatus.IN_FORCE)).any():
             fields.note(
                 "start_assumed",
                 unsaid & (age < retirement_age[retires].min()),
@@ -69,7 +71,7 @@ def _follow_status(
 ) -> None:
     """Sets the start of a pension in payment to 0."""
     status = fields["status"]
-    waiting = annuity & ((status == Status.DEFERRED) | (status == Status.ACTIVE))
+    waiting = annuity & ((status == MemberStatus.DEFERRED) | (status == MemberStatus.ACTIVE))
     if (lost := waiting & ~has_start).any():
         row = int(lost.argmax())
         error = InputError(

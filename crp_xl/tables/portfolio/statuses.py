@@ -9,7 +9,7 @@ from crp_xl.tables import headers
 from crp_xl.tables.portfolio.fields import Fields
 from crp_xl.tables.portfolio.matching import plain_key
 from crp_xl.tables.portfolio.unread import is_reported, spare_labels
-from crp_xl.tables.portfolio_columns.words import Status, named_status
+from crp_xl.tables.portfolio_columns.words import MemberStatus, named_status
 from crp_xl.tables.text_numbers import is_filler
 from crp_xl.tables.values import Cell, written
 from crp_xl.valuation.contracts import Contracts
@@ -18,8 +18,8 @@ _MEMBER_TYPE = re.compile(
     r"(member(ship)?|pension(er)?|beneficiary|participant|record|liability)(type|category|class)"
     r"|category|type|(type|category)of(member|pensioner)"
 )
-_IN_PAYMENT = (Status.PENSIONER, Status.DEPENDANT)
-_WAITING = (Status.ACTIVE, Status.DEFERRED)
+_IN_PAYMENT = (MemberStatus.PENSIONER, MemberStatus.DEPENDANT)
+_WAITING = (MemberStatus.ACTIVE, MemberStatus.DEFERRED)
 _AFFECTED_BY_PAYMENT = ("retirement_age", "deferment", "spouse_share", "spouse_amount")
 
 
@@ -34,7 +34,7 @@ def adopt_member_types(fields: Fields) -> None:
         if found <= {*_IN_PAYMENT}:
             matters = bool(found) and any(name in fields for name in _AFFECTED_BY_PAYMENT)
         else:  # Elsewhere, Active may mean in force, and Death a kind of benefit.
-            matters = bool(found & {Status.DEFERRED, Status.PENSIONER})
+            matters = bool(found & {MemberStatus.DEFERRED, MemberStatus.PENSIONER})
         if matters:
             columns.positions["status"] = columns.table.header.index(header)
             return
@@ -52,11 +52,13 @@ def warn_of_unread_statuses(
         if 2 * found.count(None) >= len(found) or header in explained:
             continue
         coded = columns.spare()[header].coded()
-        status = np.array([named_status(c) or Status.IN_FORCE for c in coded.values])[coded.codes]
+        status = np.array([named_status(c) or MemberStatus.IN_FORCE for c in coded.values])[
+            coded.codes
+        ]
         is_placed = fields.given("deferment") | fields.given("retirement_age")
         is_placed |= np.isin(fields["status"], _IN_PAYMENT)
         differs = np.isin(status, _IN_PAYMENT) & (contracts.start > 0)
-        differs &= fields["status"] == Status.IN_FORCE
+        differs &= fields["status"] == MemberStatus.IN_FORCE
         differs |= np.isin(status, _WAITING) & contracts.is_annuity & ~is_placed
         if "status" in columns:
             text = (
@@ -64,9 +66,9 @@ def warn_of_unread_statuses(
                 f"'{fields.header('status')}' is read as status. Put the member's status there."
             )
             fields.note("unread_column", differs, text)
-        elif (differs | (status >= Status.DEAD)).any() and not is_reported(columns, header):
+        elif (differs | (status >= MemberStatus.DEAD)).any() and not is_reported(columns, header):
             columns.notes.append(headers.not_read(columns.table.name, "status", header))
 
 
-def _statuses(labels: list[Cell]) -> list[Status | None]:
+def _statuses(labels: list[Cell]) -> list[MemberStatus | None]:
     return [named_status(cell) for cell in labels if written(cell) and not is_filler(cell)]

@@ -204,7 +204,7 @@ PENSION = (
         Words(words.status),
         "Whether the row is in force, and whether a pension is in payment",
         "In force",
-        default=words.Status.IN_FORCE.value,
+        default=words.MemberStatus.IN_FORCE.value,
         likely="Member status, Policy status, membership status, pension status, current status",
         is_tentative=True,
     ),

@@ -28,7 +28,7 @@ _MARRIED |= dict.fromkeys(("nevermarried", "divorced", "widowed", "widow", "wido
 _RATIO = re.compile(r"([0-9]{1,3}) ?/ ?([1-9][0-9]{0,2})(rds?|ths?)?")
 
 
-class Status(IntEnum):
+class MemberStatus(IntEnum):
     """From DEAD on, a row is not in force."""
 
     IN_FORCE = 0
@@ -49,24 +49,24 @@ class Status(IntEnum):
 
 
 STATUS_SPELLINGS = {
-    Status.IN_FORCE: "in force, alive, live, premium paying, paid up",
-    Status.ACTIVE: "active, active member, in service, contributing",
-    Status.DEFERRED: "deferred, deferred member, deferred pensioner, preserved, in deferment, "
-    "terminated vested, vested terminated, deferred vested",
-    Status.PENSIONER: "pensioner, retired, in payment, retiree, annuitant, current pensioner, "
-    "pension in payment, ill health pensioner, early retired",
-    Status.DEPENDANT: "dependant, widow, widower, widow(er), spouse, dependent, survivor, "
+    MemberStatus.IN_FORCE: "in force, alive, live, premium paying, paid up",
+    MemberStatus.ACTIVE: "active, active member, in service, contributing",
+    MemberStatus.DEFERRED: "deferred, deferred member, deferred pensioner, preserved, "
+    "in deferment, terminated vested, vested terminated, deferred vested",
+    MemberStatus.PENSIONER: "pensioner, retired, in payment, retiree, annuitant, "
+    "current pensioner, pension in payment, ill health pensioner, early retired",
+    MemberStatus.DEPENDANT: "dependant, widow, widower, widow(er), spouse, dependent, survivor, "
     "beneficiary, child, orphan, surviving spouse, spouse pensioner, dependant pensioner",
-    Status.DEAD: "dead, deceased, died, death, death claim",
-    Status.LAPSED: "lapsed, lapse",
-    Status.SURRENDERED: "surrendered, surrender",
-    Status.CLAIMED: "claimed, claim paid",
-    Status.TRANSFERRED: "transferred, transferred out, transfer out",
-    Status.MATURED: "matured, maturity",
-    Status.EXPIRED: "expired, expiry",
-    Status.CANCELLED: "cancelled, canceled, not taken up, ntu",
-    Status.COMMUTED: "commuted, fully commuted, trivial commutation, trivially commuted",
-    Status.REFUNDED: "refunded, refund",
+    MemberStatus.DEAD: "dead, deceased, died, death, death claim",
+    MemberStatus.LAPSED: "lapsed, lapse",
+    MemberStatus.SURRENDERED: "surrendered, surrender",
+    MemberStatus.CLAIMED: "claimed, claim paid",
+    MemberStatus.TRANSFERRED: "transferred, transferred out, transfer out",
+    MemberStatus.MATURED: "matured, maturity",
+    MemberStatus.EXPIRED: "expired, expiry",
+    MemberStatus.CANCELLED: "cancelled, canceled, not taken up, ntu",
+    MemberStatus.COMMUTED: "commuted, fully commuted, trivial commutation, trivially commuted",
+    MemberStatus.REFUNDED: "refunded, refund",
 }
 _STATUSES = {
     cells.key(spelling): status
@@ -113,7 +113,7 @@ def status(cell: Cell) -> int:
     return named.value
 
 
-def named_status(cell: Cell) -> Status | None:
+def named_status(cell: Cell) -> MemberStatus | None:
     name = cells.key(written(cell))
     return _STATUSES.get(name, _STATUSES.get(name.removesuffix("s")))
 

@@ -9,7 +9,7 @@ from crp_xl.valuation.contracts import Contracts
 from crp_xl.valuation.timeline import YEAR
 
 
-class Status(IntEnum):
+class Standing(IntEnum):
     """The member's side of the state. The other side is whether a spouse is alive."""
 
     IN_FORCE = 0
@@ -18,9 +18,11 @@ class Status(IntEnum):
     LAPSED = 3
 
 
-def possible_statuses(contracts: Contracts) -> list[Status]:
+def possible_statuses(contracts: Contracts) -> list[Standing]:
     starts_soon = ((contracts.start > 0) & (contracts.start < YEAR)).any()
-    return [status for status in Status if starts_soon or status is not Status.DIED_BEFORE_START]
+    return [
+        status for status in Standing if starts_soon or status is not Standing.DIED_BEFORE_START
+    ]
 
 
 def status_after(contracts: Contracts, death: Floats, lapse: Floats) -> Ints:
@@ -28,10 +30,10 @@ def status_after(contracts: Contracts, death: Floats, lapse: Floats) -> Ints:
     early = (contracts.start < YEAR) & (death <= contracts.start)
     return np.select(
         [lapse < death, early, death < np.inf],
-        [Status.LAPSED, Status.DIED_BEFORE_START, Status.DIED],
-        Status.IN_FORCE,
+        [Standing.LAPSED, Standing.DIED_BEFORE_START, Standing.DIED],
+        Standing.IN_FORCE,
     )
 
 
-TIME_OF_DEATH = {Status.DIED: YEAR - 0.5, Status.DIED_BEFORE_START: 0.5}
+TIME_OF_DEATH = {Standing.DIED: YEAR - 0.5, Standing.DIED_BEFORE_START: 0.5}
 """For the payments of later years, each stands for every death with its status."""

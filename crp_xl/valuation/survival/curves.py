@@ -121,11 +121,12 @@ class Curves:
             table[some] = alive @ between(self.knots(curves[some], since, until), months).T
         return table
 
-    def closing_times(self) -> Ints:
-        """[curve]: when the basis itself leaves nobody alive, whatever the rating and the draw."""
+    def closing_times(self, since: int) -> Ints:
+        """[curve]: when the basis leaves none of those alive at `since`, in any rating or draw."""
         lowest, times = self.q.min(axis=1), np.empty(len(self), np.int64)
         for curves, pattern in zip(self.by_pattern, self.patterns, strict=True):
             ends_an_age = pattern.since_birthday + np.diff(pattern.knots) == YEAR
+            ends_an_age &= pattern.knots[1:] > since
             closed = ends_an_age & (lowest[pattern.points] == 1).all(axis=0)
             first = np.where(closed, pattern.knots[1:], NO_TERM).min(axis=1)
             times[curves] = first[self.position[curves]]

@@ -33,7 +33,7 @@ def find_points(
     age, since_birthday = np.divmod(cohorts.age[cohort] + month, YEAR)
     birthday = YEAR * date.year + date.month + month - since_birthday
     earlier, later = birthday // YEAR, (birthday + YEAR - 1) // YEAR
-    if projection.first_year == date.year:
+    if (projection.first_year or 0) >= date.year:
         earlier = np.maximum(earlier, date.year)
     cohort, month, age = (np.tile(each, 2) for each in (cohort, month, age))
     sex, year = cohorts.sex[cohort], np.concatenate([earlier, later])

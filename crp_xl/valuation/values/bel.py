@@ -12,7 +12,7 @@ from crp_xl.valuation.discount import Discount
 from crp_xl.valuation.grouping import distinct, pieces
 from crp_xl.valuation.portfolio import Portfolio
 from crp_xl.valuation.products.legs import Leg, Payments, payments_of, sizes_of
-from crp_xl.valuation.products.states import TIME_OF_DEATH, Status
+from crp_xl.valuation.products.states import TIME_OF_DEATH, Standing
 from crp_xl.valuation.products.timetable import Timetable
 from crp_xl.valuation.survival.curves import FIRST_DRAW, Curves, Stress, between
 from crp_xl.valuation.values.blocks import Groups
@@ -27,7 +27,7 @@ MOST_VALUES = 50_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class ValuePart:
     """The value of some legs, for some rows. It is each row's sizes times its group's units."""
 
     rows: Ints | slice
@@ -113,24 +113,24 @@ class Valuation:
                     total += np.bincount(label, np.einsum("gs,gs->g", sizes, units[group]), size)
         return totals
 
-    def reserve(self, status: Status, of_spouse: bool) -> Part | None:
+    def reserve(self, status: Standing, of_spouse: bool) -> ValuePart | None:
         """Today's value of the years after the first, for a policy that ends it with this status.
 
         `of_spouse` asks for the legs that need a spouse, who is then known to be alive.
         """
-        if status is Status.LAPSED or not (self.spouse_legs if of_spouse else self.own_legs):
+        if status is Standing.LAPSED or not (self.spouse_legs if of_spouse else self.own_legs):
             return None
-        if status is Status.IN_FORCE:
+        if status is Standing.IN_FORCE:
             return self._joint_part(1) if of_spouse else self._own_part(1)
         return self._surviving_spouses(status) if of_spouse else self._certain_part(status)
 
-    def _parts(self) -> list[Part]:
+    def _parts(self) -> list[ValuePart]:
         if not self.spouse_legs:
             return [self._own_part(0)]
         joint = self._joint_part(0)
         return [self._own_part(0), replace(joint, sizes=[self.married * x for x in joint.sizes])]
 
-    def _own_part(self, first_year: int) -> Part:
+    def _own_part(self, first_year: int) -> ValuePart:
         def weigh(payments: Payments, timetable: Timetable, knots: Ints) -> Floats:
             return survival_weights(payments, self.discount, timetable, knots)
 
@@ -138,9 +138,9 @@ class Valuation:
             self.own_legs, slice(None), self.groups, self.members, weigh, first_year
         )
 
-    def _joint_part(self, first_year: int) -> Part:
+    def _joint_part(self, first_year: int) -> ValuePart:
         lives, rows = self.two_lives(self.spouse_legs, first_year), self.spouse_rows
-        return Part(
+        return ValuePart(
             rows,
             lives.couples.of_person,
             len(lives.couples),
@@ -148,7 +148,7 @@ class Valuation:
             lambda draws: lives.values(self.discount, draws),
         )
 
-    def _surviving_spouses(self, status: Status) -> Part:
+    def _surviving_spouses(self, status: Standing) -> ValuePart:
         def weigh(payments: Payments, timetable: Timetable, knots: Ints) -> Floats:
             return self._after_death(payments, status) @ between(knots, payments.time)
 
@@ -156,7 +156,7 @@ class Valuation:
         groups = self._spouse_groups
         return self._one_life(self.spouse_legs, self.spouse_rows, groups, self.spouses, weigh, 1)
 
-    def _certain_part(self, status: Status) -> Part | None:
+    def _certain_part(self, status: Standing) -> ValuePart | None:
         """What is still paid after the member's death, whoever lives, is the same in every draw."""
 
         def weigh(payments: Payments, timetable: Timetable, knots: Ints) -> Floats:
@@ -177,7 +177,7 @@ class Valuation:
         curves: Curves,
         weigh: Callable[[Payments, Timetable, Ints], Floats],
         first_year: int,
-    ) -> Part:
+    ) -> ValuePart:
         """`weigh` gives one leg's weights on the curve, by [contract, knot]."""
         sizes = sizes_of(legs)
 
@@ -191,9 +191,9 @@ class Valuation:
             shape = len(sizes), self._count(draws)
             return one_life_values(groups, curves, weights, shape, draws, first_year)
 
-        return Part(rows, groups.of_person, len(groups), self._sizes(legs, rows), units)
+        return ValuePart(rows, groups.of_person, len(groups), self._sizes(legs, rows), units)
 
-    def _after_death(self, payments: Payments, status: Status) -> Floats:
+    def _after_death(self, payments: Payments, status: Standing) -> Floats:
         return payments.given(TIME_OF_DEATH[status], np.inf) * self.discount.at_months(
             payments.time
         )

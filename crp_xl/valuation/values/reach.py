@@ -16,7 +16,8 @@ class ShortCurveError(InputError):
     """The caller adds how to get a longer curve."""
 
 
-def require_curve(valuation: Valuation) -> None:
+def require_curve(valuation: Valuation, since: int = 0) -> None:
+    """For lives that are alive at `since`, even if the basis says that they cannot be."""
     discount, members, spouses = valuation.discount, valuation.members, valuation.spouses
     contracts = valuation.groups.contracts
     ends = [members.lifetime, contracts.start + contracts.guarantee]
@@ -25,14 +26,14 @@ def require_curve(valuation: Valuation) -> None:
     if discount.last_maturity * YEAR >= max(each.max() for each in ends) + YEAR:
         return
     groups = valuation.groups
-    last = _last_payments(valuation.own_legs, groups, members, None)[groups.of_person]
+    last = _last_payments(valuation.own_legs, groups, members, since, None)[groups.of_person]
     if spouses is not None:
         rows = valuation.spouse_rows
-        lifetime = spouses.closing_times()[spouses.cohorts.curve]
+        lifetime = spouses.closing_times(since)[spouses.cohorts.curve]
         first, kind = distinct(groups.of_person[rows], lifetime)
         group = groups.of_person[rows][first]
         couples = Groups(contracts, kind, groups.curve[group], groups.contract[group])
-        joint = _last_payments(valuation.spouse_legs, couples, members, lifetime[first])
+        joint = _last_payments(valuation.spouse_legs, couples, members, since, lifetime[first])
         last[rows] = np.maximum(last[rows], joint[kind])
     row = int(np.argmax(last))
     if not discount.reaches(last / YEAR)[row]:
@@ -43,10 +44,10 @@ def require_curve(valuation: Valuation) -> None:
 
 
 def _last_payments(
-    legs: tuple[Leg, ...], groups: Groups, members: Curves, spouse_lifetime: Ints | None
+    legs: tuple[Leg, ...], groups: Groups, members: Curves, since: int, spouse_lifetime: Ints | None
 ) -> Floats:
     """By [group]."""
-    last, lifetime = np.zeros(len(groups)), members.closing_times()
+    last, lifetime = np.zeros(len(groups)), members.closing_times(since)
     for block in groups.blocks(members, 0, spouse_lifetime):
         for _, payments in payments_of(legs, block.timetable):
             shape = len(block.timetable.contracts), len(payments.year)

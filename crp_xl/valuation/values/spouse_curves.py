@@ -72,10 +72,10 @@ class SpouseCurves:
     @cached_property
     def _bands(self) -> tuple[list[Ints], list[tuple[slice, slice, Floats]]]:
         """Where each table's knots stand among all of them, in order of time; and for each run
-        of payments, the knots around them, with the weights by [knot, payment]."""
+        of payments, the band of knots near them, with the weights by [knot, payment]."""
         knots = [table.knots for table in self.tables]
-        order = np.argsort(np.argsort(np.concatenate(knots), kind="stable"))
-        places = np.split(order, np.cumsum(list(map(len, knots)))[:-1])
+        rank_in_time = np.argsort(np.argsort(np.concatenate(knots), kind="stable"))
+        places = np.split(rank_in_time, np.cumsum(list(map(len, knots)))[:-1])
         sides = [placed(each, self.time) for each in knots]
         knot = np.hstack([place[side] for place, (side, _) in zip(places, sides, strict=True)])
         weight, bands = np.hstack([weights for _, weights in sides]), []

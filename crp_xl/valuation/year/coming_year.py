@@ -9,7 +9,7 @@ import numpy as np
 from crp_xl.arrays import Floats
 from crp_xl.loss.model import LossModel, Mixture
 from crp_xl.valuation.portfolio import Portfolio
-from crp_xl.valuation.products.states import Status
+from crp_xl.valuation.products.states import Standing
 from crp_xl.valuation.year.death_rates import DeathRates
 from crp_xl.valuation.year.outcomes import Outcomes
 from crp_xl.valuation.year.payoffs import FirstYear
@@ -58,7 +58,7 @@ class ComingYear:
         """The deaths of members, and the lapses of those who survive, under the first draw."""
         model = self.benefits().draw(0)
         expected = model.by_class(model.expected_events)
-        events, classes = self.outcomes.events, len(self.rates.usual[0])
+        events, classes = self.outcomes.events, self.rates.classes
         deaths = expected[:classes].sum() + expected[classes:][events.member_dies].sum()
         return float(deaths), float(expected[classes:][events.lapses].sum())
 
@@ -94,7 +94,7 @@ class ComingYear:
         portfolio, outcomes = self.portfolio, self.outcomes
         portfolio.require_terms(portfolio.size("premium") != 0)
         due = self.first_year.next_premiums()
-        lost = outcomes.by_entry(due) * (outcomes.status != Status.IN_FORCE)
+        lost = outcomes.by_entry(due) * (outcomes.status != Standing.IN_FORCE)
         amounts = 0 - outcomes.by_outcome(lost), float(portfolio.count @ due)
         return self.mixture(lambda _: amounts)
 
@@ -121,8 +121,6 @@ class ComingYear:
 
     @cached_property
     def _counts(self) -> Floats:
-        """[outcome]. All the rows of a life have the same."""
-        count, life = self.portfolio.count, self.portfolio.life
-        if life is not None:
-            count = np.bincount(life, count) / np.bincount(life)
+        """[outcome]."""
+        count = self.portfolio.count_by_life()
         return count if self.outcomes.life is None else count.take(self.outcomes.life)

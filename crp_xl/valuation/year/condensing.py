@@ -66,7 +66,8 @@ def _timing_sizes(year: FirstYear, rates: DeathRates, homes: Households) -> tupl
             variance += np.einsum("lo,lo->l", share, (paid - mean[:, None]) ** 2)
             sizes = np.maximum(sizes, np.ptp(paid, axis=1) * times / (times - 1))
     row = homes.deaths.row[:, 0]
-    deaths = year.portfolio.count[row] * rates.usual[1][rates.member_classes(row)].sum(axis=1)
+    classes = branches.nesting.upper[:, last] if branches.nesting else rates.member_classes(row)
+    deaths = year.portfolio.count[row] * rates.of_draw(0)[1][classes].sum(axis=1)
     return float(deaths @ variance), sizes
 
 

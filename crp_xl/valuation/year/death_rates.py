@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from crp_xl.valuation.survival.cohorts import Insured
 from crp_xl.valuation.survival.curves import FIRST_DRAW, Curves, survival_curves
 from crp_xl.valuation.timeline import YEAR, ValuationDate
 
+NOBODY = -1
+"""In the place of a class."""
+
 
 @dataclass(frozen=True, eq=False)
 class DeathRates:
@@ -27,16 +30,22 @@ class DeathRates:
     of_draw: Callable[[int], tuple[Floats, Floats]]  # q by [class], intensities by [class, cause]
     member: Ints | None = None  # [row], the class; None if each row is its own
     spouse: Ints | None = None  # [row], the class, where there is a spouse
-    dead_by: Callable[[], Floats] | None = None  # by [class, month from 0 to 12]; None if uniform
+    # The best estimate's chance of having died, by [class, month from 0 to 12].
+    dead_by: Callable[[], Floats] | None = None
+    is_uniform: bool = True  # whether every class's deaths are even over the year
 
     @property
     def draws(self) -> int:
         return len(self.variances)
 
     @cached_property
-    def usual(self) -> tuple[Floats, Floats]:
-        """The first draw, by which to plan for all."""
-        return self.of_draw(0)
+    def classes(self) -> int:
+        return len(self.of_draw(0)[0])
+
+    @cached_property
+    def best_q(self) -> Floats:
+        """[class]."""
+        return self.of_draw(0)[0] if self.dead_by is None else self.dead_by()[:, -1]
 
     def member_classes(self, rows: Ints) -> Ints:
         return rows if self.member is None else self.member[rows]
@@ -46,7 +55,7 @@ class DeathRates:
         even = np.diff(cuts) / YEAR
         if np.ptp(even) < 1e-12:  # A seeded simulation can tell 1/52 from its neighbour.
             even[:] = 1 / len(even)
-        if self.dead_by is None or len(even) == 1:
+        if self.is_uniform or len(even) == 1:
             return np.broadcast_to(even, (len(classes), len(even)))
         month = np.minimum(cuts.astype(np.int64), YEAR - 1)
         before, after = (self._dead_by[classes[:, None], month + step] for step in (0, 1))
@@ -79,6 +88,7 @@ def projected_rates(
         rates = in_runs(draw)
         return rates[:, 0], np.ascontiguousarray(rates[:, 1:])
 
+    @cache
     def dead_by() -> Floats:
         usual = [survival_curves(cohorts, best, date, YEAR) for cohorts in people]
         return 1 - np.concatenate(
@@ -101,7 +111,8 @@ def projected_rates(
         of_draw,
         insured.members.curve,
         spouse,
-        None if is_uniform else dead_by,
+        dead_by,
+        is_uniform,
     )
 
 

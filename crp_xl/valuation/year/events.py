@@ -11,11 +11,10 @@ import numpy as np
 
 from crp_xl.arrays import Bools, Floats, Ints
 from crp_xl.valuation.grouping import distinct
-from crp_xl.valuation.year.death_rates import DeathRates
+from crp_xl.valuation.year.death_rates import NOBODY, DeathRates
 from crp_xl.valuation.year.fates import Fate, SpouseFate
 from crp_xl.valuation.year.households import Households
-
-_NOBODY = -1
+from crp_xl.valuation.year.nesting import Nesting
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +23,9 @@ class Events:
 
     member_dies: Bools
     spouse_fate: Ints
-    member: Ints  # the class; of the highest q, if the life's rows differ
-    spouse: Ints  # the class, or _NOBODY
+    member: Ints  # the class
+    spared: Ints  # a class of the same life whose deaths do not count here, or NOBODY
+    spouse: Ints  # the class, or NOBODY
 
     @cached_property
     def lapses(self) -> Bools:
@@ -44,7 +44,8 @@ class Events:
         spouse = np.where(spouse_dies, dying[self.spouse], 1 - dying[self.spouse])
 
         i = np.flatnonzero(self.member_dies)
-        others[i, :causes] = padded[self.member[i]] * spouse[i, None]
+        own = np.maximum(padded[self.member[i]] - padded[self.spared[i]], 0)
+        others[i, :causes] = own * spouse[i, None]
         i = np.flatnonzero(~self.member_dies & spouse_dies)
         others[i, :causes] = (1 - dying[self.member[i], None]) * padded[self.spouse[i]]
         i = np.flatnonzero(lapses)
@@ -56,28 +57,30 @@ class EventList:
     """Numbers the events as the outcomes name them. `merged` then joins those that are alike."""
 
     def __init__(self, rates: DeathRates) -> None:
-        self._rates, self._classes = rates, len(rates.usual[0])
+        self._rates, self._classes = rates, rates.classes
         self._parts: list[Ints] = []  # each by [field of Events, event]
         self._size = self._classes
 
-    def add(self, homes: Households, fate: Fate) -> Ints:
+    def add(self, homes: Households, fate: Fate, nesting: Nesting | None) -> Ints:
         """The event of each life, for now."""
         rates = self._rates
         member = rates.member_classes(homes.deaths.row[:, 0])
-        if fate.death is not None and fate.spouse is SpouseFate.EITHER:
+        spared = spouse = np.broadcast_to(NOBODY, len(member))
+        if nesting and fate.death is not None:
+            member, spared = nesting.upper[:, fate.death], nesting.lower[:, fate.death]
+        elif fate.death is not None and fate.spouse is SpouseFate.EITHER:
             return member
-        spouse = np.broadcast_to(_NOBODY, len(member))
         if fate.spouse is not SpouseFate.EITHER and rates.spouse is not None:
             spouse = rates.spouse[homes.spouse_row]
-        first, event = distinct(member, spouse)
-        fields = fate.death is not None, fate.spouse, member[first], spouse[first]
+        first, event = distinct(member, spared, spouse)
+        fields = fate.death is not None, fate.spouse, member[first], spared[first], spouse[first]
         self._parts.append(np.array(np.broadcast_arrays(*fields), np.int64))
         self._size += len(first)
         return self._size - len(first) + event
 
     def merged(self, event: Ints) -> tuple[Events, Ints]:
         """The distinct events, and the numbers from `add` as numbers of those."""
-        fields = np.concatenate([np.zeros((4, 0), np.int64), *self._parts], axis=1)
+        fields = np.concatenate([np.zeros((5, 0), np.int64), *self._parts], axis=1)
         if self._parts:
             first, same = distinct(*fields)
             fields = fields[:, first]

@@ -16,6 +16,8 @@ from crp_xl.valuation.timeline import YEAR
 from crp_xl.valuation.year.death_rates import DeathRates
 from crp_xl.valuation.year.payoffs import FirstYear
 
+_NEVER = -1
+"""The level of a row that is never hit."""
 _SAME_Q = 14
 """Decimals. Two curves of one life can differ by rounding alone."""
 
@@ -91,7 +93,7 @@ def households(year: FirstYear, rates: DeathRates) -> Iterator[Households]:
 def _single_rows(
     year: FirstYear, rows: Ints | None, cut_set: Ints
 ) -> Iterator[tuple[Ints, Ints, Ints]]:
-    """For each kind: its rows, and their levels of death and of lapse, or −1 for none."""
+    """For each kind: its rows, and their levels of death and of lapse, or _NEVER."""
     contracts = year.contracts
     lapse = np.minimum(year.lapse_times, YEAR + 1).astype(np.int64)
     traits = contracts.frequency, contracts.in_advance, cut_set, contracts.has_spouse, lapse
@@ -100,7 +102,11 @@ def _single_rows(
         for some in alike(kind if rows is None else kind[rows]):
             some = some if rows is None else rows[some]
             can_lapse = lapse[year.contract[some[0]]] <= YEAR
-            yield some, np.broadcast_to(0, len(some)), np.broadcast_to(can_lapse - 1, len(some))
+            yield (
+                some,
+                np.broadcast_to(0, len(some)),
+                np.broadcast_to(0 if can_lapse else _NEVER, len(some)),
+            )
 
 
 def _several_rows(
@@ -112,9 +118,9 @@ def _several_rows(
     rows = rows[np.argsort(portfolio.life[rows], kind="stable")]
     life, contract = distinct(portfolio.life[rows])[1], year.contract[rows]
     lives, can_lapse = life[-1] + 1, year.lapse_times[contract] < np.inf
-    deaths = _ranks(life, rates.usual[0][rates.member_classes(rows)].round(_SAME_Q))
-    lapses = np.where(can_lapse, _ranks(life, portfolio.contracts.lapse[rows] * can_lapse), -1)
-    traits = [deaths, lapses + 1, year.contracts.has_spouse[contract].astype(np.int64)]
+    deaths = _ranks(life, rates.best_q[rates.member_classes(rows)].round(_SAME_Q))
+    lapses = np.where(can_lapse, _ranks(life, portfolio.contracts.lapse[rows] * can_lapse), _NEVER)
+    traits = [deaths, lapses - _NEVER, year.contracts.has_spouse[contract].astype(np.int64)]
     kind = distinct(*(largest(trait, life, lives) for trait in traits))[1]
     # Lives are of one kind only if their rows have the same sets of cuts.
     rank = _ranks(life, cut_set[contract])
@@ -150,13 +156,14 @@ def _households(
         depth = int(level.max()) + 1
         if life is None:
             return Levels(level, rows[:, None][:, :depth])
-        row, hit = np.empty((len(lives), depth), np.int64), level >= 0
+        row, hit = np.empty((len(lives), depth), np.int64), level != _NEVER
         row[life[hit], level[hit]] = rows[hit]
         return Levels(np.where(hit, level, depth), row)
 
     spouse_row = None
     if year.contracts.has_spouse[used].any():
-        spouse_row = levels(year.contracts.has_spouse[year.contract[rows]] - 1).row[:, 0]
+        has_spouse = year.contracts.has_spouse[year.contract[rows]]
+        spouse_row = levels(np.where(has_spouse, 0, _NEVER)).row[:, 0]
     early = bool((year.lapse_times[used] < YEAR).any())
     return Households(
         kind, lives, rows, life, cuts, levels(deaths), levels(lapses), early, spouse_row

@@ -76,7 +76,8 @@ def outcomes(year: FirstYear, rates: DeathRates, discount: Discount | None = Non
         quiet[homes.rows] = branches.quiet()
         for number, fate in enumerate(fates(homes)):
             versions = condensing.versions(homes, fate, branches.branch(fate))
-            pieces += _pieces(homes, fate, number, events.add(homes, fate), versions)
+            event = events.add(homes, fate, branches.nesting)
+            pieces += _pieces(homes, fate, number, event, versions)
     return _joined(year, rates, events, quiet, sorted(pieces, key=lambda piece: piece.order))
 
 
@@ -84,7 +85,6 @@ def _pieces(
     homes: Households, fate: Fate, number: int, event: Ints, versions: list[tuple[Branch, Bools]]
 ) -> Iterator[_Piece]:
     """One for each outcome of each version of the fate, which is these lives' `number`th."""
-    is_lapse = fate.death is None and fate.lapse is not None
     for is_condensed, (each, wanted) in enumerate(versions):
         if number:  # Every life keeps its first outcome, even if that cannot happen.
             wanted = wanted & each.share.any(axis=1)
@@ -92,10 +92,17 @@ def _pieces(
             continue
         lives, rows, life = homes.among(wanted)
         named = homes.lives[lives], event[lives], homes.rows[rows], life
-        columns = each.share[lives].T, each.paid[rows].T, each.status[rows].T, each.spouse[rows].T
-        for i, column in enumerate(zip(*columns, strict=True)):
-            section = _LAPSES if is_lapse else _LATER_DEATHS if number or i else _FIRST
-            yield _Piece((section, homes.kind, number, is_condensed, i), *named, *column)
+        share, paid = each.share[lives], each.paid[rows]
+        status, spouse = each.status[rows], each.spouse[rows]
+        for i in range(paid.shape[1]):
+            order = _section(fate, is_first=number == i == 0), homes.kind, number, is_condensed, i
+            yield _Piece(order, *named, share[:, i], paid[:, i], status[:, i], spouse[:, i])
+
+
+def _section(fate: Fate, is_first: bool) -> int:
+    if is_first:
+        return _FIRST
+    return _LAPSES if fate.death is None and fate.lapse is not None else _LATER_DEATHS
 
 
 def _joined(

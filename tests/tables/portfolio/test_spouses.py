@@ -120,3 +120,8 @@ def test_dates_in_rows_that_are_not_read_settle_the_order_of_day_and_month():
 def test_a_fraction_with_a_percent_sign_is_warned_of():
     assert codes(read(AGED | {"spouse_share": "0.5%"})) == ["tiny_spouse_share"]
     assert codes(read(AGED | {"spouse_share": "50%"})) == []
+
+
+def test_an_impossible_age_of_a_spouse_is_refused_at_its_own_cell():
+    with pytest.raises(InputError, match="row 2, column 'spouse_age': found 135"):
+        read(COUPLE | {"spouse_age": 135})

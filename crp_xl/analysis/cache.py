@@ -11,6 +11,7 @@ import numpy as np
 T = TypeVar("T")
 
 RESULT_BYTES = 384 * 2**20
+_SCALARS = frozenset({str, int, float, bool})
 
 
 class BoundedStore:
@@ -62,11 +63,16 @@ def footprint(value: object) -> int:
     total, seen, waiting = 0, set(), [value]
     while waiting:
         item = waiting.pop()
-        if id(item) in seen:
+        if item is None or id(item) in seen:
             continue
         seen.add(id(item))
-        if isinstance(item, np.ndarray) and isinstance(item.base, np.ndarray):
-            waiting.append(item.base)
+        if isinstance(item, np.ndarray):
+            if isinstance(item.base, np.ndarray):
+                waiting.append(item.base)
+            else:
+                total += item.nbytes
+        elif type(item) in _SCALARS:
+            total += sys.getsizeof(item)
         elif isinstance(size := getattr(item, "nbytes", None), int):
             total += size
         else:
@@ -76,10 +82,10 @@ def footprint(value: object) -> int:
 
 
 def _parts(item: object) -> list[object]:
-    if isinstance(item, Mapping):
-        return list(item.values())
     if isinstance(item, list | tuple):
         return list(item)
+    if isinstance(item, Mapping):
+        return list(item.values())
     if hasattr(item, "__self__"):
         return [item.__self__]
     if callable(item):

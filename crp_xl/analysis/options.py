@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, fields
 from datetime import timedelta
+from functools import lru_cache
 from typing import Any, Literal
 
 from crp_xl.errors import InputError, expected_one_of
@@ -107,6 +108,10 @@ OPTIONS = {
 
 def read_options(value: object, uses: Collection[str] = ()) -> Options:
     """`uses` names those of the PARTICULAR options that the calling function heeds."""
+    return _read_text(value, tuple(uses)) if isinstance(value, str) else _read(value, uses)
+
+
+def _read(value: object, uses: Collection[str]) -> Options:
     chosen: dict[str, Any] = {}
     columns: dict[str, str] = {}
     policy: dict[str, Cell] = {}
@@ -146,6 +151,10 @@ def read_options(value: object, uses: Collection[str] = ()) -> Options:
     )
 
 
+_read_text = lru_cache(maxsize=256)(_read)
+"""A sheet's formulas tend to share one text."""
+
+
 def _date(cell: Cell, where: str, options: object) -> Cell:
     """A serial number is a date only with its workbook's date system, which text does not bring."""
     if isinstance(cell, str) and re.fullmatch(r"[0-9]{4,6}(\.[0-9]*)?", cell.strip()):
@@ -159,6 +168,7 @@ def _date(cell: Cell, where: str, options: object) -> Cell:
     return cell
 
 
+@lru_cache(maxsize=1024)
 def option_name(given: str) -> str | None:
     """Our spelling of an option, or None if there is no such option."""
     head, dot, column = given.partition(".")

@@ -1,6 +1,6 @@
 """What decides when a policy's cash flows fall, whatever their size and whoever is insured."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
 
@@ -50,7 +50,7 @@ class Contracts:
     @property
     def columns(self) -> list[NDArray[Any]]:
         """Contracts that are alike in these have the same cash flows."""
-        parts = (getattr(self, field.name) for field in fields(self))
+        parts = vars(self).values()
         return [
             column
             for part in parts
@@ -60,7 +60,7 @@ class Contracts:
         ]
 
     def take(self, rows: Ints) -> "Contracts":
-        parts: list[Any] = [getattr(self, field.name) for field in fields(self)]
+        parts: list[Any] = list(vars(self).values())
         parts = [part.take(rows) if isinstance(part, Scheduled) else part[rows] for part in parts]
         return Contracts(*parts)
 

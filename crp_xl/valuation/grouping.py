@@ -22,10 +22,9 @@ def distinct(*columns: NDArray[Any]) -> tuple[Ints, Ints]:
     Combinations are numbered in the order of the first column, if that holds whole numbers.
     """
     rows = len(columns[0])
+    varying = [column for column in columns if rows > 1 and column.strides != (0,)]
     key, size = np.zeros(rows, np.int64), 1
-    for column in columns:
-        if column.strides == (0,):  # one value, broadcast
-            continue
+    for column in varying:
         low, high = column.min(), column.max()
         if low == high:
             continue
@@ -38,6 +37,8 @@ def distinct(*columns: NDArray[Any]) -> tuple[Ints, Ints]:
         key *= span
         key += codes
         size *= span
+    if size == 1:
+        return key[:1].copy(), key
     if size > _SPARSEST * rows:
         if size <= _LARGEST_KEY >> rows.bit_length():
             return _by_sorting(key)

@@ -104,9 +104,9 @@ class InForce:
             most_of_the_year = self._date.year + (self._date.month > YEAR // 2)
             fixed = fixed_factors(scenario, rates.causes, best, most_of_the_year)
             rates = under_scenario(rates, fixed)
-        contracts = self.portfolio.contracts
-        self.portfolio.require_terms(contracts.matures | (contracts.lapse > 0))
-        year = FirstYear.of(self.portfolio)
+        year, contracts = FirstYear.of(self.portfolio), self.portfolio.contracts
+        if year.rules.needs_terms:
+            self.portfolio.require_terms(contracts.matures | (contracts.lapse > 0))
         coming = ComingYear(
             year, outcomes(year, rates, discount), rates, "chance" in sources, fixed
         )

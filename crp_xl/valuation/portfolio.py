@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from crp_xl.arrays import Bools, Floats, Ints
+from crp_xl.arrays import Bools, Floats, Ints, constant
 from crp_xl.errors import InputError
 from crp_xl.notices import Notice
 from crp_xl.valuation.contracts import NO_TERM, PRODUCTS, Contracts, Product
@@ -77,7 +77,7 @@ class Portfolio:
         return self.sizes["amount"]
 
     def size(self, name: str) -> Floats:
-        return self.sizes.get(name, np.broadcast_to(0.0, len(self)))
+        return self.sizes.get(name, constant(0.0, len(self)))
 
     def count_by_life(self) -> Floats:
         """[life]. All the rows of a life have the same."""

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from crp_xl.arrays import Floats, Ints
+from crp_xl.arrays import Floats, Ints, constant
 from crp_xl.valuation.timeline import YEAR
 
 NO_SCHEDULE = -1
+_NO_VALUES = np.zeros((0, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +24,12 @@ class Scheduled:
     number: Floats  # [row]; 0 where there is a schedule
     schedule: Ints  # [row]; indexes `values`, or is NO_SCHEDULE
     position: Ints  # [row]
-    values: Floats = field(default_factory=lambda: np.zeros((0, 1)))  # [schedule, year]
+    values: Floats = field(default_factory=lambda: _NO_VALUES)  # [schedule, year]
 
     @classmethod
     def plain(cls, number: Floats) -> "Scheduled":
         rows = len(number)
-        return cls(number, np.broadcast_to(NO_SCHEDULE, rows), np.broadcast_to(0, rows))
+        return cls(number, constant(NO_SCHEDULE, rows), constant(0, rows))
 
     @property
     def varies(self) -> bool:

@@ -48,7 +48,8 @@ def warn_of_unused_values(fields: Fields, contracts: Contracts) -> None:
         unused = (fields["surrender_value"] > 0) & (fields["lapse"] == 0)
         text = "is never paid, since there is no lapse rate"
         fields.warn("unused_value", unused, "surrender_value", text)
-    for name, column in COLUMNS.items():
+    present = {*fields.columns.positions, *fields.options}
+    for name, column in ((name, COLUMNS[name]) for name in COLUMNS if name in present):
         # Offices fill in a timing for every product, so only the option is pointed out.
         is_meant = name in fields.options or (name in fields and name != "timing")
         if column.scope is Scope.ANNUITY and is_meant and name not in ("deferment", "frequency"):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from crp_xl.arrays import Bools, Ints
+from crp_xl.arrays import Bools, Ints, constant
 from crp_xl.errors import InputError
 from crp_xl.notices import Notice, Severity
 from crp_xl.tables import cells
@@ -91,7 +91,7 @@ class Fields:
 
     def everywhere(self, value: Any) -> NDArray[Any]:
         """One value for every row, in no memory."""
-        return np.broadcast_to(value, len(self))
+        return constant(value, len(self))
 
     def take(self, rows: Ints) -> "Fields":
         """Some of the rows, to be read afresh. They add to the same notices."""

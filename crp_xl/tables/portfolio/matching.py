@@ -42,7 +42,7 @@ def find_columns(
     spare = [i for i, text in enumerate(table.header) if text and key(text) not in taken]
     notes: list[Notice] = []
     found = {}
-    for name in (name for name in COLUMNS if name not in mapped):
+    for name in (name for name in _likely_names(table.header) if name not in mapped):
         try:
             if header := _likely(table, spare, COLUMNS[name], has_schedules, notes):
                 found[name] = header
@@ -113,6 +113,11 @@ def likely_keys(name: str) -> frozenset[str]:
     if isinstance(column.kind, Number) and column.kind.is_period:
         likely |= {stem + unit for stem in (key(name), *likely) for unit in _IN_MONTHS}
     return frozenset(likely | {key(name)} if column.is_tentative else likely)
+
+
+@lru_cache(maxsize=256)
+def _likely_names(header: tuple[str, ...]) -> list[str]:
+    return [name for name in COLUMNS if likely_keys(name).intersection(map(plain_key, header))]
 
 
 def _likely(

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
@@ -229,7 +229,7 @@ def _numbers(
 def _figures(columns: Columns, name: str, kind: Number, required: bool, dash: bool) -> Floats:
     default = None if required else math.nan
     if not kind.expected:
-        limits = {limit: at for limit, at in asdict(kind.bounds).items() if limit != "whole"}
+        limits = {limit: at for limit, at in vars(kind.bounds).items() if limit != "whole"}
         return columns.numbers(name, default=default, dash_is_blank=dash, **limits)
     values = columns.numbers(name, default=default, dash_is_blank=dash)
     header = columns.table.header[columns.positions[name]]

@@ -44,6 +44,8 @@ def warn_of_currencies(columns: Columns) -> None:
 def warn_of_pension_columns(fields: Fields, has_spouses: bool, explained: Collection[str]) -> None:
     """These are never refused: the table may be older than the columns that they resemble."""
     columns = fields.columns
+    if not columns.spare():
+        return
     has_annuities = fields.annuities is not None and fields.annuities.any()
     matters = {Scope.ANY: True, Scope.ANNUITY: has_annuities, Scope.SPOUSE: has_spouses}
     absent = [

@@ -3,6 +3,8 @@
 A new sum of money needs only a declaration with `is_size`, and a leg that pays it.
 """
 
+from functools import cache
+
 from crp_xl.tables import cells
 from crp_xl.tables.cells import A_RATE, RATES, Bounds
 from crp_xl.tables.portfolio_columns import words
@@ -366,6 +368,7 @@ PENSION = (
 COLUMNS = {column.name: column for column in (*POLICY, *PENSION)}
 
 
+@cache
 def alternatives(name: str) -> list[str]:
     """The other columns that say the same as this one."""
     first = COLUMNS[name].instead_of or name

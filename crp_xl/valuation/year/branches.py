@@ -35,7 +35,7 @@ class Branches:
         portfolio, contract = year.portfolio, year.contract[homes.rows]
         self._homes, self._rates, self._portfolio = homes, rates, portfolio
         used, self._contract = among(contract)
-        self._payoffs = year.payoffs(used, homes.cuts, discount)
+        self._payoffs = year.rules.payoffs(used, homes.cuts, discount)
         self._sizes = {
             name: portfolio.sizes[name][homes.rows]
             for name in (*self._payoffs.own, *self._payoffs.joint)

@@ -26,7 +26,7 @@ class Condensing:
     """Decides, for a whole book, which lives get two outcomes."""
 
     def __init__(self, year: FirstYear, rates: DeathRates, everybody: list[Households]) -> None:
-        in_payment = year.contracts.is_annuity & (year.contracts.start < YEAR)
+        in_payment = year.rules.contracts.is_annuity & (year.rules.contracts.start < YEAR)
         timed = [homes for homes in everybody if homes.intervals > 1]
         couples = (h for h in timed if h.spouse_row is not None)
         self._many_couples = sum(len(h.lives) * h.intervals**2 for h in couples) > _MOST_OUTCOMES

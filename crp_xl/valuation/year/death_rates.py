@@ -138,7 +138,10 @@ def own_rates(portfolio: Portfolio, factors: Mapping[str, float] | None) -> Deat
             + ("None was given." if factors is None else "A table of factors has none.")
         )
     variances = np.array([[0.0, *_variances(own.factors, factors)]])
-    q = np.minimum(1.0, own.q * portfolio.q_factor.at(np.arange(YEAR)).mean(axis=1))
+    rating = portfolio.q_factor
+    q = np.minimum(
+        1.0, own.q * (rating.at(np.arange(YEAR)).mean(axis=1) if rating.varies else rating.number)
+    )
     rates = q, q[:, None] * own.weights
     return DeathRates((IDIOSYNCRATIC, *own.factors), variances, lambda _: rates)
 

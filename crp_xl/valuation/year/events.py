@@ -53,6 +53,10 @@ class Events:
         return found
 
 
+NO_EVENTS = Events(np.zeros(0, bool), *np.zeros((4, 0), np.int64))
+"""None but the deaths of the classes."""
+
+
 class EventList:
     """Numbers the events as the outcomes name them. `merged` then joins those that are alike."""
 

@@ -73,8 +73,8 @@ class Households:
 
 def households(year: FirstYear, rates: DeathRates) -> Iterator[Households]:
     """Every life once, in pieces of a size that can be worked on."""
-    cut_sets = list(dict.fromkeys(year.cuts))
-    cut_set = np.array([cut_sets.index(cuts) for cuts in year.cuts])
+    cut_sets = list(dict.fromkeys(year.rules.cuts))
+    cut_set = np.array([cut_sets.index(cuts) for cuts in year.rules.cuts])
     life = year.portfolio.life
     if life is None:
         kinds = list(_single_rows(year, None, cut_set))
@@ -85,7 +85,7 @@ def households(year: FirstYear, rates: DeathRates) -> Iterator[Households]:
     for kind, (rows, deaths, lapses) in enumerate(kinds):
         used = np.flatnonzero(np.bincount(year.contract[rows]))
         cuts = np.array(sorted({0, YEAR}.union(*(cut_sets[i] for i in set(cut_set[used])))), float)
-        outcomes = (len(cuts) - 1) ** (2 if year.contracts.has_spouse[used].any() else 1)
+        outcomes = (len(cuts) - 1) ** (2 if year.rules.contracts.has_spouse[used].any() else 1)
         for some in _whole_lives(rows, life, WORKING_SIZE // outcomes):
             yield _households(year, kind, rows[some], cuts, used, deaths[some], lapses[some])
 
@@ -94,8 +94,8 @@ def _single_rows(
     year: FirstYear, rows: Ints | None, cut_set: Ints
 ) -> Iterator[tuple[Ints, Ints, Ints]]:
     """For each kind: its rows, and their levels of death and of lapse, or _NEVER."""
-    contracts = year.contracts
-    lapse = np.minimum(year.lapse_times, YEAR + 1).astype(np.int64)
+    contracts = year.rules.contracts
+    lapse = np.minimum(year.rules.lapse_times, YEAR + 1).astype(np.int64)
     traits = contracts.frequency, contracts.in_advance, cut_set, contracts.has_spouse, lapse
     kind = distinct(*traits)[1][year.contract]
     if rows is None or rows.size:
@@ -117,10 +117,10 @@ def _several_rows(
     assert portfolio.life is not None
     rows = rows[np.argsort(portfolio.life[rows], kind="stable")]
     life, contract = distinct(portfolio.life[rows])[1], year.contract[rows]
-    lives, can_lapse = life[-1] + 1, year.lapse_times[contract] < np.inf
+    lives, can_lapse = life[-1] + 1, year.rules.lapse_times[contract] < np.inf
     deaths = _ranks(life, rates.best_q[rates.member_classes(rows)].round(_SAME_Q))
     lapses = np.where(can_lapse, _ranks(life, portfolio.contracts.lapse[rows] * can_lapse), _NEVER)
-    traits = [deaths, lapses - _NEVER, year.contracts.has_spouse[contract].astype(np.int64)]
+    traits = [deaths, lapses - _NEVER, year.rules.contracts.has_spouse[contract].astype(np.int64)]
     kind = distinct(*(largest(trait, life, lives) for trait in traits))[1]
     # Lives are of one kind only if their rows have the same sets of cuts.
     rank = _ranks(life, cut_set[contract])
@@ -161,10 +161,10 @@ def _households(
         return Levels(np.where(hit, level, depth), row)
 
     spouse_row = None
-    if year.contracts.has_spouse[used].any():
-        has_spouse = year.contracts.has_spouse[year.contract[rows]]
+    if year.rules.contracts.has_spouse[used].any():
+        has_spouse = year.rules.contracts.has_spouse[year.contract[rows]]
         spouse_row = levels(np.where(has_spouse, 0, _NEVER)).row[:, 0]
-    early = bool((year.lapse_times[used] < YEAR).any())
+    early = bool((year.rules.lapse_times[used] < YEAR).any())
     return Households(
         kind, lives, rows, life, cuts, levels(deaths), levels(lapses), early, spouse_row
     )

@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from crp_xl.arrays import Bools, Floats, Ints
+from crp_xl.arrays import Bools, Floats, Ints, constant
 from crp_xl.valuation.discount import Discount
 from crp_xl.valuation.grouping import summed
+from crp_xl.valuation.products.states import Standing
 from crp_xl.valuation.year.branches import Branch, Branches
 from crp_xl.valuation.year.condensing import Condensing
 from crp_xl.valuation.year.death_rates import DeathRates
-from crp_xl.valuation.year.events import EventList, Events
+from crp_xl.valuation.year.events import NO_EVENTS, EventList, Events
 from crp_xl.valuation.year.fates import Fate, fates
 from crp_xl.valuation.year.households import Households, households
 from crp_xl.valuation.year.payoffs import FirstYear
@@ -67,6 +68,8 @@ class _Piece(NamedTuple):
 
 def outcomes(year: FirstYear, rates: DeathRates, discount: Discount | None = None) -> Outcomes:
     """With `discount`, `paid` is today's value of benefits less premiums; otherwise benefits."""
+    if year.portfolio.life is None and year.rules.is_simple:
+        return _one_each(year, rates, discount)
     everybody = list(households(year, rates))
     condensing, events = Condensing(year, rates, everybody), EventList(rates)
     quiet = np.empty(len(year.portfolio))
@@ -79,6 +82,19 @@ def outcomes(year: FirstYear, rates: DeathRates, discount: Discount | None = Non
             event = events.add(homes, fate, branches.nesting)
             pieces += _pieces(homes, fate, number, event, versions)
     return _joined(year, rates, events, quiet, sorted(pieces, key=lambda piece: piece.order))
+
+
+def _one_each(year: FirstYear, rates: DeathRates, discount: Discount | None) -> Outcomes:
+    """Each row is a life whose only outcome is its death, as in a book of term policies."""
+    rules, portfolio = year.rules, year.portfolio
+    payoffs = rules.simple_benefits if discount is None else rules.simple_payoffs(discount)
+    paid, quiet = np.zeros((2, len(portfolio)))
+    for name, table in payoffs.own.items():
+        for total, unit in zip((paid, quiet), table[:, 0].T, strict=True):
+            if unit.any():
+                total += portfolio.sizes[name] * unit.take(year.contract)
+    status = constant(np.int8(Standing.DIED), len(portfolio))
+    return Outcomes(quiet, NO_EVENTS, rates.member, None, None, None, None, paid, status, None)
 
 
 def _pieces(

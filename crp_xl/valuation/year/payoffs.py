@@ -1,12 +1,13 @@
 """What each contract pays in the coming year, for every time at which its lives may die."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from crp_xl.arrays import Floats, Ints
+from crp_xl.arrays import Floats, Ints, constant
 from crp_xl.valuation.contracts import Contracts
 from crp_xl.valuation.discount import Discount
 from crp_xl.valuation.grouping import alike, distinct
@@ -18,6 +19,16 @@ from crp_xl.valuation.schedules import Scheduled
 from crp_xl.valuation.timeline import YEAR
 
 _FAR = 2 * YEAR
+_CLIPS: dict[str, Callable[[Any], Any]] = {
+    "term": lambda term: np.minimum(term, _FAR),
+    "start": lambda start: np.minimum(start, _FAR + start % YEAR) if np.any(start) else start,
+    "guarantee": lambda guarantee: np.minimum(guarantee, _FAR),
+    "lapse": np.sign,
+}
+"""What the first year can tell of each term of a contract."""
+_MOST_KEPT = 64
+_RULES: dict[Hashable, "Rules"] = {}
+"""Most books have the same few kinds of contract, whose rules cost more than a small book does."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,28 +42,65 @@ class Payoffs:
 
 @dataclass(frozen=True, eq=False)
 class FirstYear:
-    """The portfolio's contracts, told apart only as far as the first year can tell them."""
+    """A portfolio's contracts, told apart only as far as the first year can tell them."""
 
     portfolio: Portfolio
-    contracts: Contracts
-    contract: Ints  # [row]
-    legs: tuple[Leg, ...]
+    rules: "Rules"
+    contract: Ints  # [row], in the rules
 
     @classmethod
     def of(cls, portfolio: Portfolio) -> "FirstYear":
-        given, level = portfolio.contracts, Scheduled.plain(np.broadcast_to(0.0, len(portfolio)))
-        near = replace(
-            given, term=np.minimum(given.term, _FAR), escalation=level, revaluation=level
-        )
-        if given.start.any():
-            near = replace(near, start=np.minimum(given.start, _FAR + given.start % YEAR))
-        if given.guarantee.any():
-            near = replace(near, guarantee=np.minimum(given.guarantee, _FAR))
-        if given.lapse.any():
-            near = replace(near, lapse=np.sign(given.lapse))
-        first, contract = distinct(*near.columns)
-        contracts = near.take(first)
-        return cls(portfolio, contracts, contract, legs_of(contracts, portfolio.sizes))
+        given, level = portfolio.contracts, Scheduled.plain(constant(0.0, len(portfolio)))
+        near: dict[str, Any] = {"escalation": level, "revaluation": level}
+        for name, clip in _CLIPS.items():
+            values = getattr(given, name)
+            is_one_value = values.strides == (0,)
+            near[name] = constant(clip(values[0]), len(values)) if is_one_value else clip(values)
+        contracts = replace(given, **near)
+        columns = contracts.columns
+        first, contract = distinct(*columns)
+        key = tuple(portfolio.sizes), *(column[first].tobytes() for column in columns)
+        if (rules := _RULES.get(key)) is None:
+            kinds = contracts.take(first)
+            rules = Rules(kinds, legs_of(kinds, portfolio.sizes))
+            if len(_RULES) >= _MOST_KEPT:
+                _RULES.clear()
+            if len(kinds) <= _MOST_KEPT:
+                _RULES[key] = rules
+        return cls(portfolio, rules, contract)
+
+    def next_premiums(self) -> Floats:
+        """[row]: the first premium of the next year, for a policy that is then in force."""
+        due = np.zeros(len(self.contract))
+        for leg, unit in self.rules.next_premiums().items():
+            due += self.portfolio.sizes[leg.size] * unit[self.contract]
+        return due
+
+
+@dataclass(frozen=True, eq=False)
+class Rules:
+    """What the legs of some contracts pay in the first year, for a size of 1."""
+
+    contracts: Contracts
+    legs: tuple[Leg, ...]
+
+    @cached_property
+    def is_simple(self) -> bool:
+        """Whether all that matters is if the member dies: not when, and no lapse or spouse."""
+        others = self.lapse_times < np.inf, self.contracts.has_spouse
+        return not (any(self.cuts) or np.any(others))
+
+    @cached_property
+    def needs_terms(self) -> bool:
+        """Whether some contract's first year depends on when it ends."""
+        return bool((self.contracts.matures | (self.contracts.lapse > 0)).any())
+
+    @cached_property
+    def simple_benefits(self) -> Payoffs:
+        return self.simple_payoffs(None)
+
+    def simple_payoffs(self, discount: Discount | None) -> Payoffs:
+        return self.payoffs(np.arange(len(self.contracts)), np.array([0.0, YEAR]), discount)
 
     @cached_property
     def lapse_times(self) -> Floats:
@@ -94,17 +142,16 @@ class FirstYear:
         status = status_after(self.contracts.take(contracts), deaths[:, None], lapses[:, None])
         return Payoffs(own, joint, status.transpose(2, 0, 1).astype(np.int8))
 
-    def next_premiums(self) -> Floats:
-        """[row]: the first premium of the next year, for a policy that is then in force."""
-        income, due = tuple(leg for leg in self.legs if leg.is_income), np.zeros(len(self.contract))
-        units = {leg: np.zeros(len(self.contracts)) for leg in income}
-        for some, leg, payments in self._payments(
-            range(1, 2), income, np.arange(len(self.contracts))
-        ):
+    def next_premiums(self) -> dict[Leg, Floats]:
+        """By [contract]."""
+        income, everyone = (
+            tuple(x for x in self.legs if x.is_income),
+            np.arange(len(self.contracts)),
+        )
+        units = {leg: np.zeros(len(everyone)) for leg in income}
+        for some, leg, payments in self._payments(range(1, 2), income, everyone):
             units[leg][some] = payments.given(np.inf, np.inf)[:, 0]
-        for leg, unit in units.items():
-            due += self.portfolio.sizes[leg.size] * unit[self.contract]
-        return due
+        return units
 
     def _payments(
         self, years: range, legs: tuple[Leg, ...], contracts: Ints

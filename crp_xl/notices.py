@@ -28,7 +28,7 @@ class Notice:
         return f"{self.place}: {self.text}" if self.place else self.text
 
 
-def distinct(notices: Iterable[Notice]) -> list[Notice]:
+def without_repeats(notices: Iterable[Notice]) -> list[Notice]:
     """Each sentence once, in order. One read back from a stored table may differ in all else."""
     by_sentence: dict[str, Notice] = {}
     for notice in notices:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from crp_xl.notices import Notice, distinct
+from crp_xl.notices import Notice, without_repeats
 from crp_xl.progress import Progress
 from crp_xl.reports.sheet import Figure, Sheet
 from crp_xl.tables.book import Book
@@ -20,7 +20,7 @@ class Outcome:
         return Outcome(
             self.sheets + later.sheets,
             self.headline + later.headline,
-            distinct(self.warnings + later.warnings),
+            without_repeats(self.warnings + later.warnings),
         )
 
 

@@ -15,7 +15,7 @@ from crp_xl.actions.inputs import (
 from crp_xl.actions.settings import Settings, settings_of
 from crp_xl.analysis.bases import basis_in
 from crp_xl.errors import InputError
-from crp_xl.notices import Notice, distinct
+from crp_xl.notices import Notice, without_repeats
 from crp_xl.progress import Progress
 from crp_xl.reports.sheet import Figure
 from crp_xl.tables.book import Book
@@ -46,7 +46,7 @@ def check(book: Book, overrides: Mapping[str, str], progress: Progress) -> Outco
             f"Deaths, Portfolio, {', '.join(BASIS_TABLES[:-1])} or {BASIS_TABLES[-1]}."
             + contents_of(book)
         )
-    return Outcome([], found, distinct(notes))
+    return Outcome([], found, without_repeats(notes))
 
 
 def _deaths(book: Book, settings: Settings, notes: list[Notice]) -> str | None:

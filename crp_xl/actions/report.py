@@ -28,7 +28,7 @@ from crp_xl.estimation.settings import FitSettings
 from crp_xl.estimation.validation.alignment import as_fitted
 from crp_xl.estimation.validation.checks import Validation
 from crp_xl.mortality.fitted import FittedBasis
-from crp_xl.notices import Notice, Severity, distinct
+from crp_xl.notices import Notice, Severity, without_repeats
 from crp_xl.progress import Progress
 from crp_xl.reports.backtest_sheet import backtest_warnings
 from crp_xl.reports.export.pdf import require_printer, write_pdf
@@ -62,7 +62,7 @@ def export_report(
         write_pdf(opened.document, target)
     else:
         opened.document.save(target)
-    return Outcome([], headline, distinct(subject.warnings))
+    return Outcome([], headline, without_repeats(subject.warnings))
 
 
 class _Workbook:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 from crp_xl.analysis import cache
@@ -75,7 +76,7 @@ class Policies:
     def basis(self) -> Basis | None:
         return None if self.basis_table is None else basis_in(self.basis_table)
 
-    @property
+    @cached_property
     def date(self) -> ValuationDate | None:
         """By default, the start of the first year after the basis's data."""
         if self.given_date or (basis := self.basis) is None or not basis.has_rates:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from crp_xl.cli.terminal import warn
-from crp_xl.notices import Notice, distinct
+from crp_xl.notices import Notice, without_repeats
 
 if TYPE_CHECKING:
     from crp_xl.functions.registry import Argument
@@ -67,4 +67,4 @@ def _notes(values: dict[str, object]) -> list[Notice]:
         year = values.get("year")
         for date in [None] if year is None else dict.fromkeys(read_valuation_dates(year).flat):
             notes += policies.at(date).portfolio.warnings
-    return distinct(notes)
+    return without_repeats(notes)

@@ -1,6 +1,7 @@
 """The next twelve months of people whose birthday or policy anniversary may fall within them.
 
-Deaths are uniform within a year of age. Every function takes flat arrays, and gives [draw, person].
+Deaths are uniform within a year of age. Functions of people take flat arrays, and give
+[draw, person].
 """
 
 from collections.abc import Iterator
@@ -23,6 +24,11 @@ def chance_of_dying(projection: Projection, people: Individuals, months: Ints | 
     for some, _, dying in _stretches(projection, people, months):
         dead[:, some] += (1 - dead[:, some]) * dying
     return dead
+
+
+def chance_within(q: Floats, since_birthday: Ints, months: Ints) -> Floats:
+    """The chance of dying in some months of a year of age, for one who has reached them."""
+    return months * q / (MONTHS - since_birthday * q)
 
 
 def time_lived(projection: Projection, people: Individuals) -> Floats:
@@ -54,7 +60,7 @@ def _stretches(
             duration, in_policy_year = np.divmod(going.months_since_issue + elapsed[some], MONTHS)
             length = np.minimum(length, MONTHS - in_policy_year)
         q = _q_of_year_of_age(projection, going, age, duration)
-        yield some, length, length * q / (MONTHS - since_birthday * q)
+        yield some, length, chance_within(q, since_birthday, length)
         elapsed[some] += length
         left[some] -= length
 

@@ -78,6 +78,11 @@ class Contracts:
         return (product == Product.ENDOWMENT.value) | (product == Product.PURE_ENDOWMENT.value)
 
     @property
+    def term_matters_now(self) -> Bools:
+        """Whether the coming year's payments depend on when the policy ends."""
+        return self.matures | (self.lapse > 0)
+
+    @property
     def premiums_end(self) -> Ints:
         """Premiums fall due on the anniversaries before this."""
         return np.where(self.is_annuity, self.start, self.term)

@@ -104,9 +104,9 @@ class InForce:
             most_of_the_year = self._date.year + (self._date.month > YEAR // 2)
             fixed = fixed_factors(scenario, rates.causes, best, most_of_the_year)
             rates = under_scenario(rates, fixed)
-        year, contracts = FirstYear.of(self.portfolio), self.portfolio.contracts
+        year = FirstYear.of(self.portfolio)
         if year.rules.needs_terms:
-            self.portfolio.require_terms(contracts.matures | (contracts.lapse > 0))
+            self.portfolio.require_terms(self.portfolio.contracts.term_matters_now)
         coming = ComingYear(
             year, outcomes(year, rates, discount), rates, "chance" in sources, fixed
         )

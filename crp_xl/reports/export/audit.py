@@ -10,7 +10,7 @@ from importlib.metadata import version
 
 from crp_xl.analysis.loss_summary import loss_summary
 from crp_xl.errors import InputError
-from crp_xl.notices import distinct
+from crp_xl.notices import without_repeats
 from crp_xl.reports.export.subject import DoesNotApplyError, Subject
 from crp_xl.reports.sheet import (
     GENERAL,
@@ -46,7 +46,7 @@ def general_figures(subject: Subject) -> dict[str, Figure]:
 
 def warning_blocks(subject: Subject) -> Iterator[Block]:
     """The gravest, and few enough for the first page to stay one page."""
-    warnings = sorted(distinct(subject.warnings), key=lambda notice: -notice.severity)
+    warnings = sorted(without_repeats(subject.warnings), key=lambda notice: -notice.severity)
     yield from map(Alert, warnings[:_FIRST_PAGE_WARNINGS])
     if len(warnings) > _FIRST_PAGE_WARNINGS:
         yield Alert(f"The audit sheet lists all {len(warnings)} warnings.")
@@ -57,7 +57,9 @@ def audit_blocks(subject: Subject) -> Iterator[Block]:
     software = Figure("Software", f"Python {platform.python_version()}, {libraries}")
     yield Figures([*general_figures(subject).values(), software, *_seeds(subject)])
     yield Heading("Warnings")
-    yield from map(Alert, distinct(subject.warnings)) if subject.warnings else [Note("None.")]
+    yield from (
+        map(Alert, without_repeats(subject.warnings)) if subject.warnings else [Note("None.")]
+    )
     if subject.left_out:
         yield Heading("Left out of this report")
         yield Figures([Figure(name, reason) for name, reason in subject.left_out.items()])

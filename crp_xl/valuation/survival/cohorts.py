@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crp_xl.arrays import Bools, Ints
+from crp_xl.arrays import Bools, Ints, constant
 from crp_xl.errors import InputError, expected_one_of
 from crp_xl.mortality.assumptions import Assumptions
 from crp_xl.mortality.projection import Projection
@@ -132,7 +132,7 @@ def _spouses(
 
 def _sexes(portfolio: Portfolio, members: Members, projection: Projection) -> Ints:
     if not projection.needs_sex:
-        return np.broadcast_to(0, len(portfolio))
+        return constant(0, len(portfolio))
     if members.sex is None:
         raise InputError("The portfolio has no column 'sex', or an empty one; this basis needs it.")
     portfolio.refuse(

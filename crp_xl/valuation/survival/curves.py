@@ -11,6 +11,7 @@ import numpy as np
 
 from crp_xl.arrays import Floats, Ints
 from crp_xl.mortality.projection import Projection
+from crp_xl.mortality.within_year import chance_within
 from crp_xl.valuation.contracts import NO_TERM
 from crp_xl.valuation.grouping import alike, largest
 from crp_xl.valuation.survival.cohorts import Cohorts
@@ -95,8 +96,8 @@ class Curves:
         q = self._rated(self.blend(self.q[:, draws], curves, since, until), curves, starts)
         length = np.diff(pattern.knots)[segments, None]
         if (short := np.flatnonzero(length < YEAR)).size:
-            gone, yearly = pattern.since_birthday[segments][short, None], q[:, short]
-            q[:, short] = length[short] * yearly / (YEAR - gone * yearly)
+            gone = pattern.since_birthday[segments][short, None]
+            q[:, short] = chance_within(q[:, short], gone, length[short])
         return q
 
     def alive(self, curves: Ints, draws: slice, since: int, until: int) -> Floats:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from crp_xl.arrays import Floats, Ints
+from crp_xl.arrays import Floats, Ints, constant
 from crp_xl.valuation.discount import Discount
 from crp_xl.valuation.grouping import among
 from crp_xl.valuation.year.death_rates import DeathRates
@@ -41,7 +41,7 @@ class Branches:
             for name in (*self._payoffs.own, *self._payoffs.joint)
         }
         self.nesting = nesting(homes, rates) if len(homes.deaths) > 1 else None
-        self._married = np.broadcast_to(0.0, len(homes.lives))
+        self._married = constant(0.0, len(homes.lives))
         if homes.spouse_row is not None and portfolio.spouses is not None:
             self._married = portfolio.spouses.married[homes.spouse_row]
 

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from crp_xl.arrays import Bools, Floats, Ints
+from crp_xl.arrays import Bools, Floats, Ints, constant
 from crp_xl.valuation.grouping import distinct
 from crp_xl.valuation.year.death_rates import NOBODY, DeathRates
 from crp_xl.valuation.year.fates import Fate, SpouseFate
@@ -69,7 +69,7 @@ class EventList:
         """The event of each life, for now."""
         rates = self._rates
         member = rates.member_classes(homes.deaths.row[:, 0])
-        spared = spouse = np.broadcast_to(NOBODY, len(member))
+        spared = spouse = constant(NOBODY, len(member))
         if nesting and fate.death is not None:
             member, spared = nesting.upper[:, fate.death], nesting.lower[:, fate.death]
         elif fate.death is not None and fate.spouse is SpouseFate.EITHER:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crp_xl.arrays import Bools, Floats, Ints
+from crp_xl.arrays import Bools, Floats, Ints, constant
 from crp_xl.valuation.grouping import WORKING_SIZE, alike, distinct, largest
 from crp_xl.valuation.timeline import YEAR
 from crp_xl.valuation.year.death_rates import DeathRates
@@ -104,8 +104,8 @@ def _single_rows(
             can_lapse = lapse[year.contract[some[0]]] <= YEAR
             yield (
                 some,
-                np.broadcast_to(0, len(some)),
-                np.broadcast_to(0 if can_lapse else _NEVER, len(some)),
+                constant(0, len(some)),
+                constant(0 if can_lapse else _NEVER, len(some)),
             )
 
 

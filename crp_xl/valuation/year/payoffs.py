@@ -92,8 +92,7 @@ class Rules:
 
     @cached_property
     def needs_terms(self) -> bool:
-        """Whether some contract's first year depends on when it ends."""
-        return bool((self.contracts.matures | (self.contracts.lapse > 0)).any())
+        return bool(self.contracts.term_matters_now.any())
 
     @cached_property
     def simple_benefits(self) -> Payoffs:
